@@ -1,0 +1,64 @@
+//! The command line. Each command has one file, which parses, validates once, calls and prints.
+
+mod generate;
+mod hurst;
+mod print;
+mod signals;
+mod simulate;
+mod tail;
+
+use std::{io, process::ExitCode};
+
+use clap::{Parser, Subcommand};
+
+/// Measures how bursty network traffic is, and what buffer or link rate it needs
+#[derive(Parser)]
+#[command(version, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Hurst(hurst::Args),
+    Tail(tail::Args),
+    Generate(generate::Args),
+    Simulate(simulate::Args),
+}
+
+/// Arguments that parse, but make no sense together.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+struct Usage(String);
+
+/// `--strict` was given, and some input was damaged or left unread.
+#[derive(Debug, thiserror::Error)]
+#[error("some input was damaged or left unread, and --strict is set")]
+struct NotStrict;
+
+/// Runs the command that the process's arguments name.
+pub fn main() -> ExitCode {
+    let command = Cli::parse().command;
+    let Err(error) = run(command) else { return ExitCode::SUCCESS };
+    let mut causes = error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>());
+    if causes.any(|cause| cause.kind() == io::ErrorKind::BrokenPipe) {
+        return ExitCode::SUCCESS;
+    }
+    print::error(&error);
+    ExitCode::from(match () {
+        () if error.is::<Usage>() => 2,
+        () if error.is::<NotStrict>() => 3,
+        () => 1,
+    })
+}
+
+fn run(command: Command) -> anyhow::Result<()> {
+    signals::watch()?;
+    match command {
+        Command::Hurst(args) => hurst::run(args),
+        Command::Tail(args) => tail::run(args),
+        Command::Generate(args) => generate::run(args),
+        Command::Simulate(args) => simulate::run(args),
+    }
+}

@@ -1,0 +1,39 @@
+//! Ctrl-C and SIGTERM: no half-written file stays behind, and a command may ask to wind down.
+
+use std::{
+    io,
+    sync::{Mutex, PoisonError},
+    thread,
+};
+
+use crossbeam_channel::{Receiver, Sender};
+use signal_hook::{
+    consts::{SIGINT, SIGTERM},
+    iterator::Signals,
+    low_level::emulate_default_handler,
+};
+
+use crate::output;
+
+/// Dropped on the first signal, which wakes every receiver.
+static CATCHER: Mutex<Option<Sender<()>>> = Mutex::new(None);
+
+pub(super) fn watch() -> io::Result<()> {
+    let mut signals = Signals::new([SIGINT, SIGTERM])?;
+    thread::Builder::new().name("signals".into()).spawn(move || {
+        for signal in &mut signals {
+            if CATCHER.lock().unwrap_or_else(PoisonError::into_inner).take().is_none() {
+                output::discard_drafts();
+                _ = emulate_default_handler(signal);
+            }
+        }
+    })?;
+    Ok(())
+}
+
+/// Makes the next signal disconnect the returned channel. The one after it ends the process.
+pub(super) fn catch_next() -> Receiver<()> {
+    let (sender, receiver) = crossbeam_channel::bounded(0);
+    *CATCHER.lock().unwrap_or_else(PoisonError::into_inner) = Some(sender);
+    receiver
+}

@@ -1,0 +1,5 @@
+//! The `nilometer` executable.
+
+fn main() -> std::process::ExitCode {
+    nilometer::cli::main()
+}

@@ -1,0 +1,5 @@
+//! Numerics that several estimators share.
+
+mod line;
+
+pub(crate) use line::Line;

@@ -1,0 +1,120 @@
+//! Files that are written whole or not at all, and never over an input.
+
+use std::{
+    fs::{self, File, Permissions},
+    io::{self, BufWriter, Write},
+    os::unix::fs::{MetadataExt, PermissionsExt},
+    path::{Path, PathBuf},
+    sync::{Mutex, MutexGuard, PoisonError},
+};
+
+use tempfile::TempPath;
+
+use crate::input::Input;
+
+/// Drafts that a signal handler has to remove, as no destructor runs then.
+static DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// A buffered output. A regular file appears under its name only on [`Output::finish`].
+///
+/// Errors name the file, and keep their kind so that a closed pipe can be told.
+pub(crate) struct Output {
+    writer: BufWriter<Box<dyn Write + Send>>,
+    path: PathBuf,
+    draft: Option<Draft>,
+}
+
+struct Draft {
+    file: TempPath,
+    target: PathBuf,
+}
+
+impl Output {
+    /// Starts writing to `path`, or to standard output for `-`.
+    pub(crate) fn create(path: &Path, inputs: &[Input]) -> io::Result<Self> {
+        let (sink, draft) = open(path, inputs).map_err(|error| named(path, &error))?;
+        Ok(Self { writer: BufWriter::with_capacity(256 << 10, sink), path: path.into(), draft })
+    }
+
+    /// Writes all of `contents`, and finishes.
+    pub(crate) fn finish_with(mut self, contents: &str) -> io::Result<()> {
+        self.write_all(contents.as_bytes())?;
+        self.finish()
+    }
+
+    pub(crate) fn finish(mut self) -> io::Result<()> {
+        self.flush()?;
+        let Some(Draft { file, target }) = self.draft else { return Ok(()) };
+        file.persist(target).map_err(|failure| named(&self.path, &failure.error))
+    }
+}
+
+impl Write for Output {
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.writer.write(bytes).map_err(|error| named(&self.path, &error))
+    }
+
+    #[inline]
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.writer.write_all(bytes).map_err(|error| named(&self.path, &error))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush().map_err(|error| named(&self.path, &error))
+    }
+}
+
+/// Removes every unfinished file. For a process that is about to exit on a signal.
+pub(crate) fn discard_drafts() {
+    for draft in drafts().drain(..) {
+        // A draft that was finished or dropped is gone already.
+        _ = fs::remove_file(draft);
+    }
+}
+
+fn drafts() -> MutexGuard<'static, Vec<PathBuf>> {
+    DRAFTS.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn open(path: &Path, inputs: &[Input]) -> io::Result<(Box<dyn Write + Send>, Option<Draft>)> {
+    if path == Path::new("-") {
+        return Ok((Box::new(io::stdout()), None));
+    }
+    let existing = path.metadata().ok();
+    if let Some(existing) = &existing {
+        // A device or a pipe cannot be replaced, and is written as it is.
+        if !existing.is_file() {
+            return Ok((Box::new(File::options().write(true).open(path)?), None));
+        }
+        let is_this = |input: &Input| {
+            let metadata = input.path().unwrap_or(Path::new("/dev/stdin")).metadata();
+            metadata.is_ok_and(|it| (it.dev(), it.ino()) == (existing.dev(), existing.ino()))
+        };
+        if inputs.iter().any(is_this) {
+            return Err(io::Error::other("it is also an input; choose another name"));
+        }
+    }
+    // Through a symbolic link, it is the file behind it that gets replaced.
+    let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    let folder = target.parent().filter(|folder| folder.is_dir());
+    let folder = folder.ok_or_else(|| io::Error::other("its directory does not exist"))?;
+    let permissions = existing.map_or(Permissions::from_mode(0o666), |it| it.permissions());
+    let mut drafts = drafts();
+    let (sink, file) = tempfile::Builder::new()
+        .prefix(".nilometer-")
+        .suffix(".part")
+        .permissions(permissions)
+        .tempfile_in(folder)
+        // The full error would name the draft, which the user has never heard of.
+        .map_err(|error| io::Error::from(error.kind()))?
+        .into_parts();
+    drafts.push(file.to_path_buf());
+    Ok((Box::new(sink), Some(Draft { file, target })))
+}
+
+#[cold]
+fn named(path: &Path, error: &io::Error) -> io::Error {
+    let name = if path == Path::new("-") { Path::new("standard output") } else { path };
+    io::Error::new(error.kind(), format!("cannot write {}: {error}", name.display()))
+}

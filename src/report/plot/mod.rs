@@ -1,0 +1,1 @@
+//! Plots as data, and their terminal and SVG renderings.

@@ -1,0 +1,1 @@
+//! Job-level queue simulation.

@@ -1,0 +1,1 @@
+//! Random laws and processes whose answer is known.

@@ -1,0 +1,35 @@
+//! What a reader should know before trusting a result.
+//!
+//! Each module lists its own cases in an enum that implements [`Caution`]. Results carry them as
+//! [`Warning`]s, so views need not know every module.
+
+use std::fmt;
+
+use serde::Serialize;
+
+/// A case worth a warning. Its text says what was seen, the likely cause and what to try.
+pub(crate) trait Caution: fmt::Display {
+    /// The stable `snake_case` name that scripts match on.
+    fn code(&self) -> &'static str;
+}
+
+/// A reason to read a result with care.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Warning {
+    /// A stable name for the kind of warning, such as `damaged_input`.
+    pub code: &'static str,
+    /// What was seen, the likely cause and what to try. The wording may change.
+    pub message: String,
+}
+
+impl Warning {
+    pub(crate) fn new(caution: &impl Caution) -> Self {
+        Self { code: caution.code(), message: caution.to_string() }
+    }
+
+    /// Names the quantity that the warning concerns, for results that hold several.
+    pub(crate) fn about(self, subject: &str) -> Self {
+        Self { message: format!("{subject}: {}", self.message), ..self }
+    }
+}

@@ -1,0 +1,8 @@
+//! The executable, run as a user runs it.
+
+mod generate;
+mod hurst;
+mod run;
+mod simulate;
+mod tail;
+mod text_files;
