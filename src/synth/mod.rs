@@ -1,1 +1,3 @@
 //! Random laws and processes whose answer is known.
+
+pub(crate) mod law;
