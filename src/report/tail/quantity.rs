@@ -1,0 +1,42 @@
+//! What the values are, for nouns, units and axis labels.
+
+use crate::units::{ByteSize, Rounded, Span};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Quantity {
+    Numbers,
+    FlowBytes,
+    FlowPackets,
+    FlowSeconds,
+}
+
+impl Quantity {
+    /// What one value belongs to.
+    pub(super) fn item(self) -> &'static str {
+        if self == Self::Numbers { "value" } else { "flow" }
+    }
+
+    pub(super) fn largest(self) -> &'static str {
+        if self == Self::FlowSeconds { "longest" } else { "largest" }
+    }
+
+    /// What the values add up to.
+    pub(super) fn sum(self) -> &'static str {
+        match self {
+            Self::Numbers => "the sum",
+            Self::FlowBytes => "the bytes",
+            Self::FlowPackets => "the packets",
+            Self::FlowSeconds => "all flow time",
+        }
+    }
+
+    pub(super) fn show(self, value: f64) -> String {
+        match self {
+            Self::Numbers => Rounded(value).to_string(),
+            Self::FlowBytes => ByteSize(value.round() as u64).to_string(),
+            Self::FlowPackets if Rounded(value).to_string() == "1" => "1 packet".into(),
+            Self::FlowPackets => format!("{} packets", Rounded(value)),
+            Self::FlowSeconds => Span::from_secs_f64(value).to_string(),
+        }
+    }
+}

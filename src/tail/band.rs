@@ -1,0 +1,140 @@
+//! The sample as a life table: bands of values, with how many reach each and how many end in it.
+//!
+//! Under a power law, values end at the constant rate α per unit of ln x. The values that end over
+//! the exposure, which is the width in ln x times the number that reach it, is Hill's estimate.
+//! In this form censoring is simple, as a censored value adds exposure and no end. So are ties: a
+//! tied value stands for all that round to it, from halfway to each of its neighbours.
+
+use super::{sample::Sample, sketch::Cell};
+
+/// Each band raises the number of values above it by at least this factor.
+const GROWTH: f64 = 1.12;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Band {
+    pub(super) low: f64,
+    pub(super) high: f64,
+    /// ln(high / low).
+    pub(super) width: f64,
+    /// The largest value below the band.
+    pub(super) threshold: f64,
+    /// How many values lie in the band or above it.
+    pub(super) rank: u64,
+    /// How many uncensored values lie in the band.
+    pub(super) ends: f64,
+    /// How many values reach a point of the band, on average.
+    pub(super) at_risk: f64,
+    /// The mean size of the tie that a value of the band is in: 1 without ties.
+    pub(super) tie_size: f64,
+    /// The share of all values that would pass the band's middle, had none been censored.
+    pub(super) survival: f64,
+}
+
+impl Band {
+    pub(super) fn exposure(&self) -> f64 {
+        self.at_risk * self.width
+    }
+
+    fn extend_down(&mut self, next: &Self) {
+        let (width, ends) = (self.width + next.width, self.ends + next.ends);
+        if width > 0.0 {
+            self.at_risk = (self.exposure() + next.exposure()) / width;
+        }
+        if ends > 0.0 {
+            self.tie_size = (self.tie_size * self.ends + next.tie_size * next.ends) / ends;
+        }
+        (self.low, self.threshold, self.rank) = (next.low, next.threshold, next.rank);
+        (self.width, self.ends) = (width, ends);
+    }
+}
+
+/// The bands of `sample`, largest values first. The least value only marks where the last ends.
+pub(super) fn bands(sample: &Sample) -> Vec<Band> {
+    let mut bands: Vec<Band> = Vec::new();
+    let mut full_at = 0.0;
+    for ((above, cell), next) in sample.ranked().zip(sample.cells.iter().skip(1)) {
+        let high = bands.last().map_or(cell.max(), |band| band.low);
+        let low = if next.count() > 1 { next.max().midpoint(cell.min()) } else { next.max() };
+        let whole = if above == 0 && ceiling(sample).is_some() { 0 } else { cell.whole };
+        let band = Band {
+            low,
+            high,
+            width: ln_ratio(high, low),
+            threshold: next.max(),
+            rank: above + cell.count(),
+            ends: whole as f64,
+            at_risk: at_risk(above as f64 + (cell.count() - whole) as f64 / 2.0, whole),
+            tie_size: cell.ties() as f64,
+            survival: 1.0,
+        };
+        // Below the middle of a censored cell, all of its values are at risk.
+        let band = if whole == 0 { Band { at_risk: band.rank as f64, ..band } } else { band };
+        match bands.last_mut() {
+            Some(last) if (last.rank as f64) < full_at => last.extend_down(&band),
+            _ => {
+                full_at = above as f64 * GROWTH;
+                bands.push(band);
+            }
+        }
+    }
+    let least = sample.cells.last().map_or(0, |cell| cell.whole);
+    let mut survival = 1.0 - least as f64 / sample.len as f64;
+    for band in bands.iter_mut().rev() {
+        let half = (-band.ends / band.at_risk / 2.0).exp();
+        band.survival = survival * half;
+        survival *= half * half;
+    }
+    bands
+}
+
+/// The largest value, if so many more share it than share the next ones that it must be a limit
+/// at which larger values were cut off. They count as censored.
+pub(super) fn ceiling(sample: &Sample) -> Option<&Cell> {
+    let (top, rest) = sample.cells.split_first()?;
+    let usual = rest.iter().take(10).map(Cell::ties).max()?;
+    (top.ties() >= 5 * usual).then_some(top)
+}
+
+/// ln(high / low), also where the quotient is too large for a float.
+pub(super) fn ln_ratio(high: f64, low: f64) -> f64 {
+    let excess = (high - low) / low;
+    if excess.is_finite() { excess.ln_1p() } else { high.ln() - low.ln() }
+}
+
+/// The harmonic mean of the numbers at risk while `ends` values end below `above` others.
+fn at_risk(above: f64, ends: u64) -> f64 {
+    if ends == 1 {
+        return above + 1.0;
+    }
+    ends as f64 / ((above + ends as f64 + 0.5) / (above + 0.5)).ln()
+}
+
+/// How many uncensored values `bands` hold.
+pub(super) fn ends(bands: &[Band]) -> f64 {
+    bands.iter().map(|band| band.ends).sum()
+}
+
+/// Hill's estimate of α within `bands`.
+pub(super) fn index(bands: &[Band]) -> f64 {
+    ends(bands) / bands.iter().map(Band::exposure).sum::<f64>()
+}
+
+/// The width of `bands` in ln x.
+pub(super) fn span(bands: &[Band]) -> f64 {
+    bands.iter().map(|band| band.width).sum()
+}
+
+/// How many times more the counts of `bands` vary than those of independent values would.
+///
+/// Repeats of one object, such as a popular file, tell less than their number suggests. They make
+/// the local index jump from band to band, which mere rounding does not.
+pub(super) fn dispersion(bands: &[Band]) -> f64 {
+    let tie_size = bands.iter().map(|band| band.tie_size * band.ends).sum::<f64>() / ends(bands);
+    let jumps = bands.windows(2).filter(|pair| ends(pair) >= 4.0).map(|pair| {
+        let share = pair[0].exposure() / (pair[0].exposure() + pair[1].exposure());
+        let jump = (pair[0].ends - share * ends(pair)).powi(2);
+        jump * ends(pair) / (pair[0].ends.max(1.0) * pair[1].ends.max(1.0))
+    });
+    let (count, sum) = jumps.fold((0.0, 0.0), |(count, sum), jump| (count + 1.0, sum + jump));
+    (sum / count).min(tie_size).max(1.0)
+}

@@ -1,0 +1,98 @@
+//! Reasons to read a tail index with care.
+
+use std::fmt;
+
+use super::regime::Regime;
+use crate::{
+    units::{Count, Rounded, Share},
+    warning::Caution,
+};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Caveat {
+    Ties { tied: u64, of: u64, commonest: f64 },
+    TwoRegimes { body: Regime, alpha: f64, threshold: f64 },
+    MuchCensoring(Share),
+    Truncated { largest: f64 },
+    Ceiling { value: f64, count: u64 },
+    Outlier { largest: f64, times_next: f64 },
+    ExplicitK { k: u64 },
+    NotPositive { zeros: u64, negatives: u64 },
+}
+
+impl Caution for Caveat {
+    fn code(&self) -> &'static str {
+        match self {
+            Self::Ties { .. } => "ties",
+            Self::TwoRegimes { .. } => "two_regimes",
+            Self::MuchCensoring(_) => "much_censoring",
+            Self::Truncated { .. } | Self::Ceiling { .. } => "truncated_tail",
+            Self::Outlier { .. } => "outlier",
+            Self::ExplicitK { .. } => "explicit_k",
+            Self::NotPositive { .. } => "not_positive",
+        }
+    }
+}
+
+impl fmt::Display for Caveat {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Ties { tied, of, commonest } => write!(
+                f,
+                "{} of the {} largest values are ties, most often at {}. Popular objects or coarse \
+                 rounding do this, and make α less certain; compare it with the Hill plot.",
+                Count(tied),
+                Count(of),
+                Rounded(commonest),
+            ),
+            Self::TwoRegimes { body, alpha, threshold } => write!(
+                f,
+                "there are two regimes: α is {} from {} to {}, and {} above {}. Two kinds of \
+                 traffic or a limit on the largest do this; use the α of the range that matters.",
+                Rounded(body.alpha),
+                Rounded(body.from),
+                Rounded(body.to),
+                Rounded(alpha),
+                Rounded(threshold),
+            ),
+            Self::MuchCensoring(share) => write!(
+                f,
+                "{share} of the largest values are lower bounds, as of flows that had not ended. \
+                 α allows for them, but rests on the others; capture for longer.",
+            ),
+            Self::Truncated { largest } => write!(
+                f,
+                "the tail stops near {}, sooner than its slope implies. A size limit, a timeout or \
+                 the length of the measurement does this; do not extrapolate α beyond it.",
+                Rounded(largest),
+            ),
+            Self::Ceiling { value, count } => write!(
+                f,
+                "{} values tie at the maximum, {}, which looks like a limit or a timeout. They \
+                 count as at least that large; do not extrapolate α beyond it.",
+                Count(count),
+                Rounded(value),
+            ),
+            Self::Outlier { largest, times_next } => write!(
+                f,
+                "the largest value, {}, is {} times the next, far more than α explains. It may be \
+                 a total or a code for a missing value; check it, as it rules the sum.",
+                Rounded(largest),
+                Rounded(times_next),
+            ),
+            Self::ExplicitK { k } => write!(
+                f,
+                "α is the plain Hill estimate on the {} largest values, and its interval ignores \
+                 bias and ties. Leave out --k to have the threshold chosen and checked.",
+                Count(k),
+            ),
+            Self::NotPositive { zeros, negatives } => write!(
+                f,
+                "left out {} and {}, as a tail index needs logarithms. For the tail of the \
+                 negative values, flip their sign.",
+                Count(zeros).of("zero"),
+                Count(negatives).of("negative value"),
+            ),
+        }
+    }
+}

@@ -1,0 +1,42 @@
+//! What a tail means for sums and means.
+//!
+//! Under a power law the moments of order α and above are infinite. For 1 < α < 2 the error of a
+//! mean of n values shrinks as n^(1/α − 1), so one good digit takes about 10^(α/(α − 1)) of them.
+
+use serde::Serialize;
+
+use super::Verdict;
+
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub(crate) struct Consequences {
+    /// The share of the sum that the largest 1% of values hold, given 100 values or more.
+    pub(crate) top_percent_share: Option<f64>,
+    /// Unknown where the interval leaves it open, or the index is not stable.
+    pub(crate) finite_mean: Option<bool>,
+    pub(crate) finite_variance: Option<bool>,
+    /// How many values a mean that is good to one digit takes, for 1 < α < 2.
+    pub(crate) values_for_steady_mean: Option<f64>,
+}
+
+impl Consequences {
+    /// What follows from a verdict, with α and the bounds of its interval.
+    pub(super) fn of(verdict: Verdict, index: Option<[f64; 3]>) -> Self {
+        match (verdict, index) {
+            (Verdict::Light, _) => {
+                Self { finite_mean: Some(true), finite_variance: Some(true), ..Self::default() }
+            }
+            (Verdict::PowerLaw, Some([alpha, low, high])) => {
+                let finite = |order| (low > order || high <= order).then_some(low > order);
+                let values =
+                    (1.0 < alpha && alpha < 2.0).then(|| 10f64.powf(alpha / (alpha - 1.0)));
+                Self {
+                    top_percent_share: None,
+                    finite_mean: finite(1.0),
+                    finite_variance: finite(2.0),
+                    values_for_steady_mean: values.map(f64::round).filter(|n| n.is_finite()),
+                }
+            }
+            _ => Self::default(),
+        }
+    }
+}

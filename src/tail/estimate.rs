@@ -1,0 +1,151 @@
+//! The result: an index, a verdict, and the evidence for them.
+
+use serde::Serialize;
+
+use super::{
+    Caveat, Largest, Verdict,
+    band::{self, ln_ratio},
+    consequences::Consequences,
+    curves::{self, CcdfPoint, ExcessPoint, QqPoint},
+    fit::Law,
+    hill::{self, HillPoint},
+    plateau::{Plateau, chance_interval},
+    regime::Regime,
+    sample::Sample,
+    sketch::Cell,
+};
+use crate::{Warning, units::Share};
+
+/// The tail of some values. It serializes with its plots as data.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The exponent of the CCDF. A light tail has none, nor have too few values.
+    pub alpha: Option<f64>,
+    /// The lower bound of a 95% interval for `alpha`.
+    pub low: Option<f64>,
+    /// The upper bound of that interval.
+    pub high: Option<f64>,
+    /// What kind of tail it is.
+    pub verdict: Verdict,
+    /// How many positive values there were, censored ones included.
+    pub n: u64,
+    /// How many of the largest values `alpha` comes from.
+    pub k: Option<u64>,
+    /// Those values lie above this one.
+    pub threshold: Option<f64>,
+    /// The constant that was taken off each value, where that straightens the tail.
+    pub(crate) offset: Option<f64>,
+    pub(crate) censored: u64,
+    pub(crate) zeros: u64,
+    pub(crate) negatives: u64,
+    pub(crate) max: Option<f64>,
+    pub(crate) qq_alpha: Option<f64>,
+    pub(crate) lower_regime: Option<Regime>,
+    #[serde(flatten)]
+    pub(crate) consequences: Consequences,
+    pub(crate) hill_plot: Vec<HillPoint>,
+    pub(crate) ccdf: Vec<CcdfPoint>,
+    pub(crate) qq_plot: Vec<QqPoint>,
+    pub(crate) mean_excess: Vec<ExcessPoint>,
+    /// Reasons to read the result with care.
+    #[serde(skip)]
+    pub warnings: Vec<Warning>,
+}
+
+/// α, its bounds, and the values that it comes from.
+#[derive(Clone, Copy)]
+struct Index {
+    hill: HillPoint,
+    bounds: (f64, f64),
+    offset: Option<f64>,
+}
+
+impl Index {
+    fn chosen(plateau: &Plateau) -> Option<Self> {
+        let (fit, last) = (&plateau.fit, plateau.fit.bands.last()?);
+        Some(Self {
+            hill: HillPoint { k: last.rank, alpha: fit.alpha, threshold: last.threshold },
+            bounds: plateau.interval(),
+            offset: if let Law::Shifted { offset } = fit.law { Some(offset) } else { None },
+        })
+    }
+
+    fn explicit(largest: Largest) -> Option<Self> {
+        let hill = largest.hill()?;
+        let bounds = chance_interval(hill.alpha, (hill.k as f64).sqrt().recip());
+        Some(Self { hill, bounds, offset: None })
+    }
+}
+
+impl Estimate {
+    pub(super) fn new(sample: &Sample, zeros: u64, negatives: u64, k: Option<Largest>) -> Self {
+        let bands = band::bands(sample);
+        let plateau = Plateau::find(&bands);
+        let verdict = Verdict::judge(sample, &bands, plateau.as_ref());
+        let plateau = plateau.filter(|_| matches!(verdict, Verdict::PowerLaw | Verdict::Heavy));
+        let lower_regime = plateau.as_ref().and_then(|plateau| Regime::below(plateau, &bands));
+        let verdict = if lower_regime.is_some() { Verdict::Heavy } else { verdict };
+
+        let mut caveats = plateau.as_ref().map_or(Vec::new(), |p| caveats(sample, p, lower_regime));
+        caveats.extend(k.as_ref().map(|largest| Caveat::ExplicitK { k: largest.k as u64 }));
+        let index = k.map_or_else(|| plateau.as_ref().and_then(Index::chosen), Index::explicit);
+        let count = sample.len + zeros + negatives;
+        Self {
+            alpha: index.map(|index| index.hill.alpha),
+            low: index.map(|index| index.bounds.0),
+            high: index.map(|index| index.bounds.1),
+            verdict,
+            n: sample.len,
+            k: index.map(|index| index.hill.k),
+            threshold: index.map(|index| index.hill.threshold),
+            offset: index.and_then(|index| index.offset),
+            censored: sample.cells.iter().map(|cell| cell.censored).sum(),
+            zeros,
+            negatives,
+            max: sample.cells.first().map(Cell::max),
+            qq_alpha: curves::qq_alpha(sample),
+            lower_regime,
+            consequences: Consequences {
+                top_percent_share: sample.top_share(count as f64 / 100.0).filter(|_| count >= 100),
+                ..Consequences::of(verdict, index.map(|i| [i.hill.alpha, i.bounds.0, i.bounds.1]))
+            },
+            hill_plot: hill::plot(sample),
+            ccdf: curves::ccdf(sample),
+            qq_plot: curves::qq(sample),
+            mean_excess: curves::mean_excess(sample),
+            warnings: caveats.iter().map(Warning::new).collect(),
+        }
+    }
+}
+
+fn caveats(sample: &Sample, plateau: &Plateau, lower_regime: Option<Regime>) -> Vec<Caveat> {
+    let Some(Index { hill: HillPoint { k, alpha, threshold }, .. }) = Index::chosen(plateau) else {
+        return Vec::new();
+    };
+    let (largest, next) = (sample.cells[0].max(), sample.cells[1].max());
+    let censored = Share::of(sample.top(k).map(|cell| cell.censored).sum(), k);
+    let cut_off =
+        matches!(plateau.whole.law, Law::Truncated { .. }) || plateau.whole.cutoff().is_some();
+    // The largest is r times the next with a chance of r^(−α).
+    let outlier = alpha * ln_ratio(largest, next) > 1e4f64.ln();
+    let caveats = [
+        ties(sample, k),
+        lower_regime.map(|body| Caveat::TwoRegimes { body, alpha, threshold }),
+        (censored > Share(0.25)).then_some(Caveat::MuchCensoring(censored)),
+        band::ceiling(sample)
+            .map(|cell| Caveat::Ceiling { value: largest, count: cell.count() })
+            .or(cut_off.then_some(Caveat::Truncated { largest })),
+        outlier.then_some(Caveat::Outlier { largest, times_next: largest / next }),
+    ];
+    caveats.into_iter().flatten().collect()
+}
+
+/// Ties where even whole numbers would be far apart: among the very largest of the `k` in the fit.
+fn ties(sample: &Sample, k: u64) -> Option<Caveat> {
+    let top = || sample.top(k.min(50));
+    let of: u64 = top().map(Cell::count).sum();
+    let tied: u64 = top().map(Cell::ties).filter(|&ties| ties > 1).sum();
+    let commonest = top().max_by_key(|cell| cell.ties())?.max();
+    (2 * tied > of).then_some(Caveat::Ties { tied, of, commonest })
+}

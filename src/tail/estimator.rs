@@ -1,0 +1,93 @@
+//! The streaming state.
+
+use super::{
+    Estimate, Largest,
+    sample::Sample,
+    sketch::{Cell, Sketch},
+};
+
+/// Takes values one at a time, in at most about 400 KiB, and estimates their tail index.
+///
+/// The result is the same to the bit in whatever order the values were pushed, and however they
+/// were split over estimators and merged.
+#[derive(Clone, Debug, Default)]
+pub struct Estimator {
+    positives: Sketch,
+    count: u64,
+    zeros: u64,
+    negatives: u64,
+}
+
+impl Estimator {
+    /// An estimator that has seen nothing.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a value. Zero and negative values are counted, and left out of the fit. NaN and the
+    /// infinities are no values, and are ignored.
+    #[inline]
+    pub fn push(&mut self, value: f64) {
+        self.add(value, false);
+    }
+
+    /// Adds a value of which only a lower bound is known, such as the size of an open flow.
+    #[inline]
+    pub fn push_censored(&mut self, at_least: f64) {
+        self.add(at_least, true);
+    }
+
+    /// Adds all that `other` has seen.
+    pub fn merge(&mut self, other: &Self) {
+        self.positives.merge(&other.positives);
+        self.count += other.count;
+        self.zeros += other.zeros;
+        self.negatives += other.negatives;
+    }
+
+    /// The tail of the values so far.
+    pub fn estimate(&self) -> Estimate {
+        Estimate::new(&self.sample(), self.zeros, self.negatives, None)
+    }
+
+    /// The tail, with α by the plain Hill formula on `largest`, which saw the same values.
+    pub(crate) fn estimate_on(&self, largest: Largest) -> Estimate {
+        Estimate::new(&self.sample(), self.zeros, self.negatives, Some(largest))
+    }
+
+    /// How many values were pushed, zeros included.
+    pub(crate) fn count(&self) -> u64 {
+        self.count
+    }
+
+    /// The least value that a share `q` of all values do not exceed. Negative ones count as zero.
+    pub(crate) fn quantile(&self, q: f64) -> Option<f64> {
+        let at_most = ((q * self.count as f64).ceil() as u64).max(1);
+        let rank = self.count.checked_sub(at_most)?;
+        Some(self.sample().at_rank(rank).unwrap_or(0.0))
+    }
+
+    /// The share of the sum that the largest `fraction` of all values hold.
+    pub(crate) fn top_share(&self, fraction: f64) -> Option<f64> {
+        self.sample().top_share(fraction * self.count as f64)
+    }
+
+    fn sample(&self) -> Sample {
+        Sample::new(&self.positives)
+    }
+
+    #[inline]
+    fn add(&mut self, value: f64, censored: bool) {
+        if !value.is_finite() {
+            return;
+        }
+        self.count += 1;
+        if value > 0.0 {
+            self.positives.add(Cell::of(value, censored));
+        } else if value < 0.0 {
+            self.negatives += 1;
+        } else {
+            self.zeros += 1;
+        }
+    }
+}

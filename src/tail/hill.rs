@@ -1,0 +1,82 @@
+//! Hill's estimator as the textbooks have it.
+//!
+//! With X₍₁₎ ≥ X₍₂₎ ≥ …, 1/α is the mean of ln(X₍ᵢ₎ / X₍ₖ₊₁₎) over i ≤ k. It assumes independent
+//! values and a Pareto law above X₍ₖ₊₁₎. A censored value adds to the sum, and not to the divisor.
+
+use serde::Serialize;
+
+use super::{band::ln_ratio, sample::Sample};
+
+/// Hill's estimate from the `k` values above `threshold`.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub(crate) struct HillPoint {
+    pub(crate) k: u64,
+    pub(crate) alpha: f64,
+    pub(crate) threshold: f64,
+}
+
+/// Estimates at about ten round values of k a decade, each moved to the end of any tie it cuts.
+pub(super) fn plot(sample: &Sample) -> Vec<HillPoint> {
+    let (mut points, mut wanted) = (Vec::new(), 2);
+    let (mut whole, mut sum) = (0, 0.0);
+    for ((above, cell), next) in sample.ranked().zip(sample.cells.iter().skip(1)) {
+        let (k, threshold) = (above + cell.count(), next.max());
+        whole += cell.whole;
+        sum += above as f64 * ln_ratio(cell.max(), threshold);
+        sum += cell.count() as f64 * ln_ratio(cell.mean(), threshold);
+        if whole > 0 && (k >= wanted || k + next.count() == sample.len) {
+            points.push(HillPoint { k, alpha: whole as f64 / sum, threshold });
+            wanted = next_round(k);
+        }
+    }
+    points
+}
+
+/// The next of 1, 2, … 10, 12, 15, 20, 25, 30, 40, … 100, 120, … after `k`.
+pub(super) fn next_round(k: u64) -> u64 {
+    const TENTHS: [u64; 12] = [12, 15, 20, 25, 30, 40, 50, 60, 70, 80, 90, 100];
+    let decade = 10u64.pow(k.max(1).ilog10());
+    let mut rounds = TENTHS.into_iter().map(|tenths| tenths.saturating_mul(decade) / 10);
+    rounds.find(|&round| round > k).unwrap_or(u64::MAX)
+}
+
+/// The k + 1 largest positive values, exactly, for a k that the user chose.
+pub(crate) struct Largest {
+    pub(super) k: usize,
+    /// Up to twice as many as are needed, so that thinning them is rare.
+    values: Vec<f64>,
+    floor: f64,
+}
+
+impl Largest {
+    pub(crate) fn new(k: usize) -> Self {
+        Self { k, values: Vec::new(), floor: 0.0 }
+    }
+
+    pub(crate) fn push(&mut self, value: f64) {
+        if value > self.floor && value.is_finite() {
+            self.values.push(value);
+            if self.values.len() > 2 * self.k + 1 {
+                self.thin();
+            }
+        }
+    }
+
+    /// The estimate, unless the values are too few or all equal.
+    pub(super) fn hill(mut self) -> Option<HillPoint> {
+        if self.values.len() <= self.k {
+            return None;
+        }
+        self.thin();
+        // Sorted, so that the sum does not depend on the order of arrival.
+        self.values.sort_unstable_by(f64::total_cmp);
+        let sum: f64 = self.values.iter().map(|&value| ln_ratio(value, self.floor)).sum();
+        let k = self.k as u64;
+        (sum > 0.0).then_some(HillPoint { k, alpha: k as f64 / sum, threshold: self.floor })
+    }
+
+    fn thin(&mut self) {
+        self.floor = *self.values.select_nth_unstable_by(self.k, |a, b| b.total_cmp(a)).1;
+        self.values.truncate(self.k + 1);
+    }
+}
