@@ -1,5 +1,6 @@
 //! The command line. Each command has one file, which parses, validates once, calls and prints.
 
+mod column;
 mod generate;
 mod hurst;
 mod print;

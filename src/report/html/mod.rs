@@ -1,1 +1,235 @@
 //! Self-contained HTML pages.
+//!
+//! A [`Page`] is filled like a `Screen`, from the top down. Whatever it is given is shown as text.
+//! It runs no script, asks the network for nothing, and stays under 2 MB by leaving out what is
+//! too much to read, and saying so.
+
+use std::fmt::Display;
+
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+
+use super::{
+    plot::{self, Plot},
+    text::printable,
+};
+use crate::{Warning, units::Count};
+
+const STYLE: &str = include_str!("page.css");
+const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; \
+                      base-uri 'none'; form-action 'none'";
+
+/// Escaping makes a character at most six bytes, so a full list stays under 250 kB.
+const MOST_CHARACTERS: usize = 1000;
+const MOST_ITEMS: usize = 40;
+const MOST_ROWS: usize = 200;
+const MOST_BODY_BYTES: usize = 1_100_000;
+
+/// A report under construction.
+pub(crate) struct Page {
+    title: String,
+    command_line: String,
+    inputs: List,
+    findings: List,
+    warnings: List,
+    body: String,
+    /// Parts of the body that did not fit.
+    left_out: u64,
+}
+
+impl Page {
+    /// A page about `inputs`, made by `command_line`.
+    pub(crate) fn new(
+        title: impl Display,
+        inputs: impl IntoIterator<Item = impl Display>,
+        command_line: impl Display,
+    ) -> Self {
+        let mut page = Self {
+            title: shown(title),
+            command_line: shown(command_line),
+            inputs: List::default(),
+            findings: List::default(),
+            warnings: List::default(),
+            body: String::new(),
+            left_out: 0,
+        };
+        inputs.into_iter().for_each(|input| page.inputs.push(input));
+        page
+    }
+
+    /// Adds a sentence to the findings that open the page.
+    pub(crate) fn finding(&mut self, text: impl Display) {
+        self.findings.push(text);
+    }
+
+    /// Adds to the warnings that follow the findings.
+    pub(crate) fn warnings(&mut self, warnings: &[Warning]) {
+        warnings.iter().for_each(|warning| self.warnings.push(&warning.message));
+    }
+
+    /// Starts a section.
+    pub(crate) fn heading(&mut self, text: impl Display) {
+        self.add(&html! { h2 { (shown(text)) } });
+    }
+
+    /// A paragraph.
+    pub(crate) fn say(&mut self, text: impl Display) {
+        self.add(&html! { p { (shown(text)) } });
+    }
+
+    /// A table. Columns whose name starts with `<` align left, and the rest right.
+    pub(crate) fn table(&mut self, header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) {
+        let mut rows = rows.into_iter();
+        self.add(&html! {
+            .scroll { table {
+                thead { tr { @for name in header {
+                    th.left[name.starts_with('<')] { (shown(name.trim_start_matches('<'))) }
+                } } }
+                tbody { @for row in rows.by_ref().take(MOST_ROWS) {
+                    tr { @for (cell, name) in row.iter().zip(header) {
+                        td.left[name.starts_with('<')] { (shown(cell)) }
+                    } }
+                } }
+            } }
+            @if let more @ 1.. = rows.count() { p.quiet { "And " (Count(more as u64).of("more row")) "." } }
+        });
+    }
+
+    pub(crate) fn plot(&mut self, plot: &Plot) {
+        self.add(&plot.figure());
+    }
+
+    /// Two plots side by side, or one above the other where the page is narrow.
+    pub(crate) fn pair(&mut self, left: &Plot, right: &Plot) {
+        self.add(&html! { .pair { (left.figure()) (right.figure()) } });
+    }
+
+    fn add(&mut self, part: &Markup) {
+        if self.body.len() + part.0.len() > MOST_BODY_BYTES {
+            self.left_out += 1;
+        } else {
+            self.body.extend([&part.0, "\n"]);
+        }
+    }
+
+    pub(crate) fn finish(self) -> String {
+        let subject = self.inputs.summary();
+        let page = html! {
+            (DOCTYPE)
+            html lang="en" {
+                head {
+                    meta charset="utf-8";
+                    meta http-equiv="Content-Security-Policy" content=(POLICY);
+                    meta name="viewport" content="width=device-width, initial-scale=1";
+                    // Without an icon of its own, a browser asks the server for one.
+                    link rel="icon" href="data:,";
+                    title { (self.title) ": " (subject) }
+                    style { (PreEscaped(STYLE)) (PreEscaped(plot::STYLE)) }
+                }
+                body {
+                    header { h1 { (self.title) } p.quiet { (subject) } }
+                    main {
+                        (self.findings.section("findings", "Findings"))
+                        (self.warnings.section("warnings", "Warnings"))
+                        (PreEscaped(&self.body))
+                        @if self.left_out > 0 {
+                            p.quiet { "Left out to keep this page small: " (Count(self.left_out).of("part")) "." }
+                        }
+                    }
+                    footer { dl {
+                        dt { "Input" } dd { (self.inputs.items()) }
+                        dt { "Command" } dd { code { (self.command_line) } }
+                        dt { "Version" } dd { "nilometer " (env!("CARGO_PKG_VERSION")) }
+                    } }
+                }
+            }
+        };
+        page.into_string() + "\n"
+    }
+}
+
+/// The first items of a list, and a count of the rest.
+#[derive(Default)]
+struct List {
+    first: Vec<String>,
+    more: u64,
+}
+
+impl List {
+    fn push(&mut self, item: impl Display) {
+        if self.first.len() < MOST_ITEMS {
+            self.first.push(shown(item));
+        } else {
+            self.more += 1;
+        }
+    }
+
+    fn summary(&self) -> String {
+        match &self.first[..] {
+            [] => String::new(),
+            [only] => only.clone(),
+            [first, rest @ ..] => {
+                format!("{first} and {} more", Count(rest.len() as u64 + self.more))
+            }
+        }
+    }
+
+    fn items(&self) -> Markup {
+        html! { ul {
+            @for item in &self.first { li { (item) } }
+            @if self.more > 0 { li { "And " (Count(self.more)) " more." } }
+        } }
+    }
+
+    fn section(&self, class: &str, heading: &str) -> Markup {
+        html! { @if !self.first.is_empty() { section class=(class) { h2 { (heading) } (self.items()) } } }
+    }
+}
+
+/// `text` without terminal styles or control characters, and cut in the middle if it is too long.
+fn shown(text: impl Display) -> String {
+    let text = printable(&anstream::adapter::strip_str(&text.to_string()).to_string());
+    let characters: Vec<char> = text.chars().collect();
+    if characters.len() <= MOST_CHARACTERS {
+        return text;
+    }
+    let end = &characters[characters.len() - MOST_CHARACTERS / 2..];
+    characters[..MOST_CHARACTERS / 2].iter().chain(&['…']).chain(end).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::report::plot::{Axis, Unit};
+
+    /// A page with `text` in every place that takes text, `times` over.
+    fn page_full_of(text: &str, times: usize) -> String {
+        let mut page = Page::new(text, vec![text; times], text);
+        let plot = Plot::new(text, Axis::linear(text, Unit::Plain), Axis::log(text, Unit::Bytes));
+        let plot = plot.reading(text).line(text, [(0.0, 1.0), (1.0, 2.0)]).level(text, 1.5);
+        page.warnings(&vec![Warning { code: "test", message: text.into() }; times]);
+        page.table(&[text], vec![vec![text.into()]; times]);
+        for _ in 0..times {
+            page.finding(text);
+            page.heading(text);
+            page.say(text);
+            page.pair(&plot, &plot);
+        }
+        page.finish()
+    }
+
+    #[test]
+    fn outside_text_stays_text() {
+        let page = page_full_of("\"></title><script>alert(1)</script>", 1);
+        assert!(!page.contains("<script"));
+        assert!(page.contains("&quot;&gt;&lt;/title&gt;&lt;script&gt;"));
+    }
+
+    #[test]
+    fn a_page_stays_under_two_megabytes_and_says_what_it_left_out() {
+        let page = page_full_of(&"\"".repeat(1500), 400);
+        assert!(page.len() < 2_000_000, "{}", page.len());
+        assert!(
+            page.contains("And 360 more.") && page.contains("Left out to keep this page small")
+        );
+    }
+}

@@ -1,1 +1,152 @@
 //! Plots as data, and their terminal and SVG renderings.
+//!
+//! A [`Plot`] has two [`Axis`] values and any number of series, added by its builder methods. Give
+//! it every point: a `Frame` fits them to the unit square and thins them without losing peaks, and
+//! [`Plot::terminal`] and [`Plot::figure`] draw that.
+//!
+//! ```text
+//! Plot::new("Peak rate", Axis::log("Scale", Unit::Seconds), Axis::linear("Rate", Unit::BitRate))
+//!     .reading("The further left, the shorter the burst.")
+//!     .line("peak", peaks)
+//!     .level("mean", mean)
+//! ```
+
+mod axis;
+mod frame;
+mod svg;
+mod terminal;
+mod thin;
+mod ticks;
+
+use std::ops::RangeInclusive;
+
+pub(crate) use axis::{Axis, Unit};
+pub(super) use svg::STYLE;
+
+/// A plot. A series or a guide with an empty name stays out of the legend.
+#[derive(Clone, Debug)]
+#[must_use]
+pub(crate) struct Plot {
+    title: String,
+    reading: String,
+    x: Axis,
+    y: Axis,
+    series: Vec<Series>,
+    guides: Vec<Guide>,
+}
+
+#[derive(Clone, Debug)]
+struct Series {
+    name: String,
+    mark: Mark,
+    points: Vec<(f64, f64)>,
+    /// The lower edge of a band, whose upper edge is `points`.
+    floor: Vec<(f64, f64)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Mark {
+    Line,
+    Dashed,
+    Points,
+    Area,
+    Band,
+}
+
+/// Something to read the series against.
+#[derive(Clone, Debug)]
+struct Guide {
+    name: String,
+    at: Place,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Place {
+    Level(f64),
+    Marker(f64),
+    Shade(f64, f64),
+}
+
+/// Pairs of x and y.
+pub(crate) trait Points: IntoIterator<Item = (f64, f64)> {}
+
+impl<T: IntoIterator<Item = (f64, f64)>> Points for T {}
+
+impl Plot {
+    pub(crate) fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
+        Self { title: title.into(), reading: String::new(), x, y, series: vec![], guides: vec![] }
+    }
+
+    /// A sentence or two on how to read the plot, for its caption.
+    pub(crate) fn reading(self, text: impl Into<String>) -> Self {
+        Self { reading: text.into(), ..self }
+    }
+
+    /// A solid line, for what was measured. It breaks at a point that cannot be drawn.
+    pub(crate) fn line(self, name: impl Into<String>, points: impl Points) -> Self {
+        self.with(name, Mark::Line, points, vec![])
+    }
+
+    /// A dashed line, for a fit or a model.
+    pub(crate) fn dashed(self, name: impl Into<String>, points: impl Points) -> Self {
+        self.with(name, Mark::Dashed, points, vec![])
+    }
+
+    pub(crate) fn points(self, name: impl Into<String>, points: impl Points) -> Self {
+        self.with(name, Mark::Points, points, vec![])
+    }
+
+    /// A line that is filled down to the x axis.
+    pub(crate) fn area(self, name: impl Into<String>, points: impl Points) -> Self {
+        self.with(name, Mark::Area, points, vec![])
+    }
+
+    /// An interval at each x, as `(x, low, high)`. It takes the colour of the series added next.
+    pub(crate) fn band(
+        self,
+        name: impl Into<String>,
+        intervals: impl IntoIterator<Item = (f64, f64, f64)>,
+    ) -> Self {
+        let edges = intervals.into_iter().map(|(x, low, high)| ((x, low), (x, high)));
+        let (floor, ceiling): (Vec<_>, Vec<_>) = edges.unzip();
+        self.with(name, Mark::Band, ceiling, floor)
+    }
+
+    /// Shades a range of x, such as the fitted one.
+    pub(crate) fn shade(self, name: impl Into<String>, x: RangeInclusive<f64>) -> Self {
+        self.guide(name, Place::Shade(*x.start(), *x.end()))
+    }
+
+    /// A labelled horizontal line.
+    pub(crate) fn level(self, name: impl Into<String>, y: f64) -> Self {
+        self.guide(name, Place::Level(y))
+    }
+
+    /// A labelled vertical line.
+    pub(crate) fn marker(self, name: impl Into<String>, x: f64) -> Self {
+        self.guide(name, Place::Marker(x))
+    }
+
+    /// Fixes the y axis, so that two plots can be compared. What lies outside is cut off.
+    pub(crate) fn y_range(mut self, y: RangeInclusive<f64>) -> Self {
+        self.y.fixed = Some(y.into_inner());
+        self
+    }
+
+    fn with(
+        mut self,
+        name: impl Into<String>,
+        mark: Mark,
+        points: impl Points,
+        floor: Vec<(f64, f64)>,
+    ) -> Self {
+        let points = points.into_iter().collect();
+        self.series.push(Series { name: name.into(), mark, points, floor });
+        self
+    }
+
+    fn guide(mut self, name: impl Into<String>, at: Place) -> Self {
+        self.guides.push(Guide { name: name.into(), at });
+        self
+    }
+}
