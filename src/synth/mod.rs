@@ -1,8 +1,13 @@
 //! Random laws and processes whose answer is known.
+//!
+//! [`fgn`] and [`farima`] give exact series with a chosen Hurst exponent.
 
-mod error;
+// Inside the crate, a `law` gives independent values and `series` dependent ones. `traffic` makes
+// a stream of `packet`s from either, and `capture` writes that as pcap.
+pub(crate) mod capture;
 pub(crate) mod law;
-mod series;
+pub(crate) mod packet;
+pub(crate) mod series;
+pub(crate) mod traffic;
 
-pub use error::SeriesError;
-pub use series::{farima, fgn};
+pub use series::{SeriesError, farima, fgn};

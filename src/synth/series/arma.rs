@@ -1,4 +1,4 @@
-//! The short-memory filter Xₜ = φ₁Xₜ₋₁ + … + φₚXₜ₋ₚ + Wₜ + θ₁Wₜ₋₁ + … + θ_qWₜ₋_q.
+//! The short-memory filter Xₜ = φ₁Xₜ₋₁ + φ₂Xₜ₋₂ + … + Wₜ + θ₁Wₜ₋₁ + θ₂Wₜ₋₂ + ….
 //!
 //! It runs in until what came before its start is lost in rounding, so a stationary input gives a
 //! stationary output.
@@ -7,6 +7,7 @@ use std::collections::VecDeque;
 
 use super::SeriesError;
 
+pub(super) const MAX_ORDER: usize = 400;
 const MAX_COEFFICIENT: f64 = 1e6;
 const MAX_MEMORY: usize = 1 << 22;
 
@@ -19,7 +20,8 @@ pub(super) struct Arma<'a> {
 
 impl<'a> Arma<'a> {
     pub(super) fn new(ar: &'a [f64], ma: &'a [f64]) -> Result<Self, SeriesError> {
-        if !ar.iter().chain(ma).all(|coefficient| coefficient.abs() <= MAX_COEFFICIENT) {
+        let in_range = ar.iter().chain(ma).all(|coefficient| coefficient.abs() <= MAX_COEFFICIENT);
+        if !in_range || ar.len().max(ma.len()) > MAX_ORDER {
             return Err(SeriesError::Coefficient);
         }
         if !is_stationary(ar) {

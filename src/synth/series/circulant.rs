@@ -72,8 +72,11 @@ mod tests {
     fn every_pair_of_samples_has_exactly_the_covariance_asked_for() {
         for hurst in [0.01, 0.3, 0.5, 0.75, 0.99] {
             for samples in [0, 1, 2, 3, 50, 64] {
-                assert_exact(&Vec::from_iter(fgn::covariances(hurst).take(99)), samples);
-                assert_exact(&Vec::from_iter(farima::covariances(hurst - 0.5).take(99)), samples);
+                assert_exact(&fgn::covariances(hurst).take(99).collect::<Vec<_>>(), samples);
+                assert_exact(
+                    &farima::covariances(hurst - 0.5).take(99).collect::<Vec<_>>(),
+                    samples,
+                );
             }
         }
     }

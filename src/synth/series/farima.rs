@@ -5,8 +5,7 @@
 
 use statrs::function::gamma::gamma;
 
-use super::{SeriesError, arma::Arma, check, circulant};
-use crate::random;
+use super::{Model, Noise, SeriesError};
 
 /// Exact FARIMA(p, `hurst` − ½, q) of mean 0, driven by white noise of variance 1.
 ///
@@ -24,10 +23,7 @@ pub fn farima(
     samples: usize,
     seed: u64,
 ) -> Result<Vec<f64>, SeriesError> {
-    check(hurst, samples)?;
-    let arma = Arma::new(ar, ma)?;
-    let rng = &mut random::seeded(seed, 0);
-    Ok(arma.filter(circulant::sample(covariances(hurst - 0.5), samples + arma.memory(), rng)))
+    Model { noise: Noise::Fractional, hurst, ar, ma }.sample(samples, seed)
 }
 
 pub(super) fn covariances(delta: f64) -> impl Iterator<Item = f64> {

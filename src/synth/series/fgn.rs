@@ -3,8 +3,7 @@
 //! Its covariance is γₖ = (|k + 1|^2H − 2|k|^2H + |k − 1|^2H)/2, so the mean of m values has a
 //! variance of exactly m^(2H−2).
 
-use super::{SeriesError, check, circulant};
-use crate::random;
+use super::{Model, Noise, SeriesError};
 
 /// Exact fractional Gaussian noise of mean 0 and variance 1.
 ///
@@ -18,8 +17,7 @@ use crate::random;
 ///
 /// If `hurst` is not strictly between 0 and 1, or there are over 100 million `samples`.
 pub fn fgn(hurst: f64, samples: usize, seed: u64) -> Result<Vec<f64>, SeriesError> {
-    check(hurst, samples)?;
-    Ok(circulant::sample(covariances(hurst), samples, &mut random::seeded(seed, 0)))
+    Model { noise: Noise::Fgn, hurst, ar: &[], ma: &[] }.sample(samples, seed)
 }
 
 pub(super) fn covariances(hurst: f64) -> impl Iterator<Item = f64> {

@@ -1,32 +1,61 @@
 //! Gaussian series with long memory.
 //!
-//! [`circulant`] turns a covariance into a series. [`fgn()`] and [`farima()`] supply theirs, and
-//! the latter passes the result through an [`arma`] filter.
+//! A [`Model`] passes a long-memory [`Noise`] through a short-memory [`arma`] filter. The exact
+//! noises supply a covariance, which [`circulant`] turns into a series.
 
 mod arma;
 mod circulant;
+mod cut_sum;
+mod error;
 mod farima;
 mod fgn;
 
+pub use error::SeriesError;
 pub use farima::farima;
 pub use fgn::fgn;
 
-use super::SeriesError;
+use crate::random;
 
 /// A day of 1 ms bins fits.
 pub(crate) const MAX_SAMPLES: usize = 100_000_000;
 
-fn check(hurst: f64, samples: usize) -> Result<(), SeriesError> {
-    if !(hurst > 0.0 && hurst < 1.0) {
-        Err(SeriesError::Hurst(hurst))
-    } else if samples > MAX_SAMPLES {
-        Err(SeriesError::TooLong(samples))
-    } else {
-        Ok(())
+/// Where a series gets its long memory.
+#[derive(Clone, Copy)]
+pub(crate) enum Noise {
+    Fgn,
+    /// FARIMA(0, H − ½, 0).
+    Fractional,
+    /// The textbook's FARIMA(0, H − ½, 0), a moving average of this many weights.
+    CutSum(usize),
+}
+
+pub(crate) struct Model<'a> {
+    pub(crate) noise: Noise,
+    pub(crate) hurst: f64,
+    pub(crate) ar: &'a [f64],
+    pub(crate) ma: &'a [f64],
+}
+
+impl Model<'_> {
+    pub(crate) fn sample(&self, samples: usize, seed: u64) -> Result<Vec<f64>, SeriesError> {
+        if !(self.hurst > 0.0 && self.hurst < 1.0) {
+            return Err(SeriesError::Hurst(self.hurst));
+        }
+        if samples > MAX_SAMPLES {
+            return Err(SeriesError::TooLong(samples));
+        }
+        let arma = arma::Arma::new(self.ar, self.ma)?;
+        let (length, delta) = (samples + arma.memory(), self.hurst - 0.5);
+        let rng = &mut random::seeded(seed, 0);
+        Ok(arma.filter(match self.noise {
+            Noise::Fgn => circulant::sample(fgn::covariances(self.hurst), length, rng),
+            Noise::Fractional => circulant::sample(farima::covariances(delta), length, rng),
+            Noise::CutSum(weights) => cut_sum::sample(delta, weights, length, rng),
+        }))
     }
 }
 
-/// Asserts that E[X₀·X_lag], over many seeds, is `expected` within 4.5 standard errors.
+/// Asserts that the mean of X₀·Xₖ, over many seeds, is `expected` within 4.5 standard errors.
 ///
 /// Starting each product at the first sample also shows that no warm-up is left in a series.
 #[cfg(test)]

@@ -1,8 +1,7 @@
-//! Why a process cannot be generated.
+//! Why a series cannot be made.
 
+use super::{MAX_SAMPLES, arma::MAX_ORDER};
 use crate::units::Count;
-
-use super::series::MAX_SAMPLES;
 
 /// Parameters that describe no stationary series, or one that is too long to hold.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -11,8 +10,8 @@ pub enum SeriesError {
     /// The Hurst exponent is not strictly between 0 and 1.
     #[error("H must be above 0 and below 1 for a stationary series, and {0} is not")]
     Hurst(f64),
-    /// An autoregressive or moving-average coefficient is out of range.
-    #[error("AR and MA coefficients must be numbers between -1e6 and 1e6")]
+    /// An autoregressive or moving-average coefficient is out of range, or there are too many.
+    #[error("AR and MA each take at most {MAX_ORDER} coefficients, between -1e6 and 1e6")]
     Coefficient,
     /// The autoregressive polynomial has a root on or inside the unit circle.
     #[error(

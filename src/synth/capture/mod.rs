@@ -1,0 +1,44 @@
+//! Writes packets as a pcap file with nanosecond times. [`frame`] gives each packet its bytes, and
+//! [`endpoint`] each flow its addresses.
+
+mod endpoint;
+mod frame;
+
+use std::io::{self, Write};
+
+use super::packet::{IpVersion, Packet};
+
+const NANOSECOND_MAGIC: u32 = 0xa1b2_3c4d;
+const VERSION: [u16; 2] = [2, 4];
+const ETHERNET: u32 = 1;
+/// 2020-01-01 00:00:00 UTC. A fixed date keeps a seed's file the same.
+const START_SECONDS: u64 = 1_577_836_800;
+/// The most that libpcap accepts.
+pub(crate) const MAX_SNAP_LENGTH: u32 = 262_144;
+
+pub(crate) struct PcapWriter<W> {
+    out: W,
+    ip: IpVersion,
+    snap_length: u32,
+    frame: Vec<u8>,
+}
+
+impl<W: Write> PcapWriter<W> {
+    pub(crate) fn new(mut out: W, ip: IpVersion, snap_length: u32) -> io::Result<Self> {
+        out.write_all(&NANOSECOND_MAGIC.to_le_bytes())?;
+        out.write_all(VERSION.map(u16::to_le_bytes).as_flattened())?;
+        out.write_all([0, 0, snap_length, ETHERNET].map(u32::to_le_bytes).as_flattened())?;
+        Ok(Self { out, ip, snap_length, frame: Vec::new() })
+    }
+
+    pub(crate) fn write(&mut self, packet: &Packet) -> io::Result<()> {
+        self.frame.clear();
+        frame::encode(packet, self.ip, &mut self.frame);
+        self.frame.truncate(self.snap_length as usize);
+        let nanos = packet.time.as_nanos();
+        let (seconds, nanos) = (START_SECONDS + nanos / 1_000_000_000, nanos % 1_000_000_000);
+        let header = [seconds, nanos, self.frame.len() as u64, packet.length];
+        self.out.write_all(header.map(|field| (field as u32).to_le_bytes()).as_flattened())?;
+        self.out.write_all(&self.frame)
+    }
+}
