@@ -1,0 +1,76 @@
+//! The textbook estimators, for comparison with the literature. The verdict rests on none of them.
+//!
+//! Each takes a series whose mean has been subtracted, and gives nothing where that is too short.
+
+mod aggregated_variance;
+mod autocorrelation;
+mod dfa;
+mod local_whittle;
+mod rescaled_range;
+mod whittle;
+
+pub(crate) use aggregated_variance::{AggregatedVariance, Band};
+pub(crate) use autocorrelation::Correlation;
+use serde::Serialize;
+
+use super::{periodogram::periodogram, stream::Means};
+
+/// With fewer values than this, no estimator here has enough scales or frequencies to fit.
+const FEWEST_VALUES: usize = 32;
+
+/// What one estimator makes of the series.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub(crate) struct Method {
+    pub(crate) h: Option<f64>,
+}
+
+/// The results of the estimators that need the series itself.
+#[derive(Clone, Debug, Default, Serialize)]
+pub(crate) struct OnCopy {
+    pub(crate) whittle: Method,
+    pub(crate) local_whittle: Method,
+    pub(crate) rescaled_range: Method,
+    pub(crate) dfa: Method,
+    /// How many bins each value of the copy averages.
+    pub(crate) copy_step_bins: Option<u64>,
+}
+
+/// Runs those estimators, and measures the autocorrelation beside the one that `h` implies.
+pub(super) fn on_copy(copy: Means, h: Option<f64>) -> (OnCopy, Vec<Correlation>) {
+    let mean = copy.values.iter().sum::<f64>() / copy.values.len() as f64;
+    let series: Vec<f64> = copy.values.iter().map(|value| value - mean).collect();
+    if series.len() < FEWEST_VALUES || !series.iter().map(|x| x * x).sum::<f64>().is_normal() {
+        return Default::default();
+    }
+    let len = quick_length(series.len());
+    let ordinates = periodogram(series[..len].iter().copied(), len);
+    // The mean and the Nyquist frequency follow other laws than the rest.
+    let ordinates = &ordinates[1..=(len - 1) / 2];
+    let methods = OnCopy {
+        whittle: Method { h: whittle::hurst(ordinates, len) },
+        local_whittle: Method { h: local_whittle::hurst(ordinates, len) },
+        rescaled_range: Method { h: rescaled_range::hurst(&series) },
+        dfa: Method { h: dfa::hurst(&series) },
+        copy_step_bins: Some(copy.m),
+    };
+    (methods, autocorrelation::measure(&series, copy.m, h))
+}
+
+/// `len`, less the 1% or so that leaves a long series no large prime factor to slow its FFT.
+fn quick_length(len: usize) -> usize {
+    let is_smooth = |&n: &usize| {
+        let divide_out = |mut n: usize, prime: usize| {
+            while n.is_multiple_of(prime) {
+                n /= prime;
+            }
+            n
+        };
+        [2, 3, 5, 7, 11].into_iter().fold(n, divide_out) == 1
+    };
+    (8192..=len).rev().filter(|n| n % 2 == 0).find(is_smooth).unwrap_or(len)
+}
+
+/// Block lengths that double from `shortest`, while `len` values fill `blocks` blocks.
+fn block_lengths(shortest: usize, len: usize, blocks: usize) -> impl Iterator<Item = usize> {
+    std::iter::successors(Some(shortest), |m| Some(m * 2)).take_while(move |m| m * blocks <= len)
+}

@@ -1,0 +1,115 @@
+//! The result.
+
+use serde::{Serialize, Serializer};
+
+use super::{
+    classic::{self, AggregatedVariance, Band, Correlation, OnCopy},
+    headline::{Headline, Wavelet},
+    step::Step,
+    stream::Stream,
+};
+use crate::Warning;
+
+/// What a series says about its Hurst exponent.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The Hurst exponent, if the series can support one. It is not held below 1.
+    pub h: Option<f64>,
+    /// The lower end of its 95% interval.
+    pub low: Option<f64>,
+    /// The upper end of its 95% interval.
+    pub high: Option<f64>,
+    /// What kind of series this is.
+    pub verdict: Verdict,
+    /// Reasons to read the result with care. They are not serialized.
+    #[serde(skip)]
+    pub warnings: Vec<Warning>,
+    /// The length of the series.
+    pub(crate) n: u64,
+    /// The scales that `h` was fitted to.
+    pub(crate) from_bins: Option<u64>,
+    pub(crate) to_bins: Option<u64>,
+    pub(crate) by_scale: Vec<Band>,
+    pub(crate) methods: Methods,
+    pub(crate) autocorrelation: Vec<Correlation>,
+    #[serde(skip)]
+    pub(crate) step: Step,
+}
+
+/// What kind of series an [`Estimate`] describes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// The interval lies above 0.5: bursts persist at every scale that was fitted.
+    LongRange,
+    /// The interval reaches 0.5, or lies below it.
+    ShortRange,
+    /// The level shifts or wanders, or H is 1 or more: no one mean and H describe the series.
+    Nonstationary,
+    /// The series is too short, too sparse or too even to tell.
+    TooLittleData,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Methods {
+    pub(crate) aggregated_variance: AggregatedVariance,
+    pub(crate) wavelet: Wavelet,
+    #[serde(flatten)]
+    pub(crate) on_copy: OnCopy,
+}
+
+impl Estimate {
+    pub(super) fn of(stream: &Stream, step: Step, with_copy: bool) -> Self {
+        let Headline { interval, verdict, wavelet, caveats } = Headline::of(stream);
+        let h = interval.map(|interval| interval.h);
+        let fitted = || wavelet.octaves.iter().filter(|point| point.log2_fitted.is_some());
+        let scales = stream.pyramid.scales();
+        let (on_copy, autocorrelation) =
+            if with_copy { classic::on_copy(stream.pyramid.copy(), h) } else { Default::default() };
+        Self {
+            h,
+            low: interval.map(|interval| interval.low),
+            high: interval.map(|interval| interval.high),
+            verdict,
+            warnings: caveats.iter().map(Warning::new).collect(),
+            n: stream.pyramid.len(),
+            from_bins: fitted().next().map(|point| point.bins),
+            to_bins: fitted().next_back().map(|point| point.bins),
+            by_scale: Band::all(&scales),
+            methods: Methods {
+                aggregated_variance: AggregatedVariance::of(scales).scaled_by(stream.frame.unit()),
+                wavelet,
+                on_copy,
+            },
+            autocorrelation,
+            step,
+        }
+    }
+
+    /// The finest and the coarsest scale that `h` was fitted to.
+    pub(crate) fn fitted_bins(&self) -> Option<(u64, u64)> {
+        self.from_bins.zip(self.to_bins)
+    }
+}
+
+impl Verdict {
+    pub(crate) const ALL: [Self; 4] =
+        [Self::LongRange, Self::ShortRange, Self::Nonstationary, Self::TooLittleData];
+
+    /// Its name in JSON and in metrics.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::LongRange => "long_range",
+            Self::ShortRange => "short_range",
+            Self::Nonstationary => "nonstationary",
+            Self::TooLittleData => "too_little_data",
+        }
+    }
+}
+
+impl Serialize for Verdict {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.name())
+    }
+}

@@ -1,0 +1,99 @@
+//! The way in for values, one at a time or by the slice.
+
+use std::borrow::Cow;
+
+use super::{Estimate, step::Step, stream::Stream};
+use crate::units::Span;
+
+/// Values gather until there are this many, as the filters are fastest on slices.
+const BATCH: usize = 1024;
+
+/// Runs of zeros from this length on are cheaper to skip than to filter.
+const LONG_RUN: u64 = 256;
+
+/// The length of the copy that the classic estimators work on. It bounds their time too.
+const KEPT: usize = 1 << 15;
+
+/// Measures the Hurst exponent of a series of evenly spaced values, in one pass and under 1 MiB.
+///
+/// The result does not depend on how the values were split between calls. One value that is not
+/// finite leaves the series without an estimate, and a warning says so.
+#[derive(Clone, Debug)]
+pub struct Estimator {
+    batch: Vec<f64>,
+    stream: Stream,
+    step: Step,
+    classic: bool,
+}
+
+impl Default for Estimator {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Estimator {
+    /// An estimator that has seen no values.
+    pub fn new() -> Self {
+        Self::keeping(KEPT)
+    }
+
+    /// One whose copy of the series is halved, by averaging pairs, when it outgrows `kept` values.
+    pub(crate) fn keeping(kept: usize) -> Self {
+        Self { batch: Vec::new(), stream: Stream::keeping(kept), step: Step(None), classic: true }
+    }
+
+    /// One that keeps no copy of the series. It gives the same H, interval, verdict and warnings,
+    /// but no Whittle, local Whittle, R/S, DFA or autocorrelation.
+    pub(crate) fn streaming_only() -> Self {
+        Self { classic: false, ..Self::keeping(0) }
+    }
+
+    /// Says that each value is a bin of a capture, `step` long, so that messages can name times.
+    pub(crate) fn with_step(self, step: Span) -> Self {
+        Self { step: Step(Some(step)), ..self }
+    }
+
+    /// Adds the next value.
+    #[inline]
+    pub fn push(&mut self, value: f64) {
+        self.batch.push(value);
+        if self.batch.len() >= BATCH {
+            self.flush();
+        }
+    }
+
+    /// Adds the next values.
+    pub fn extend_from_slice(&mut self, values: &[f64]) {
+        for chunk in values.chunks(BATCH) {
+            self.batch.extend_from_slice(chunk);
+            if self.batch.len() >= BATCH {
+                self.flush();
+            }
+        }
+    }
+
+    /// Adds `count` zeros, in time that grows as log `count`.
+    pub(crate) fn push_zeros(&mut self, count: u64) {
+        if count < LONG_RUN {
+            self.extend_from_slice(&[0.0; LONG_RUN as usize][..count as usize]);
+        } else {
+            self.flush();
+            self.stream.absorb_run(0.0, count);
+        }
+    }
+
+    fn flush(&mut self) {
+        self.stream.absorb(&mut self.batch);
+        self.batch.clear();
+    }
+
+    /// What the values so far say. More may be added afterwards.
+    pub fn estimate(&self) -> Estimate {
+        let mut flushed = Cow::Borrowed(self);
+        if !self.batch.is_empty() {
+            flushed.to_mut().flush();
+        }
+        Estimate::of(&flushed.stream, self.step, self.classic)
+    }
+}

@@ -1,0 +1,50 @@
+//! The state that every value updates: a [`Pyramid`] of block means and a wavelet [`FilterBank`].
+//!
+//! Both add in the order of the series, so results do not depend on how it was cut into slices.
+//! Both work on differences, so a run of equal values adds exact zeros and can be skipped.
+
+mod filter_bank;
+mod frame;
+mod pyramid;
+mod stretches;
+
+pub(super) use filter_bank::{Details, FilterBank, HIGH_PASS, LOW_PASS};
+pub(super) use frame::Frame;
+pub(super) use pyramid::{Means, Pyramid};
+pub(crate) use pyramid::Scale;
+
+#[derive(Clone, Debug)]
+pub(super) struct Stream {
+    pub(super) frame: Frame,
+    pub(super) pyramid: Pyramid,
+    pub(super) bank: FilterBank,
+    /// How many values differed from the one before.
+    pub(super) changes: u64,
+    last: f64,
+}
+
+impl Stream {
+    /// A stream that keeps up to `kept` block means of each scale.
+    pub(super) fn keeping(kept: usize) -> Self {
+        let (frame, bank) = Default::default();
+        Self { frame, pyramid: Pyramid::keeping(kept), bank, changes: 0, last: 0.0 }
+    }
+
+    /// Takes in `values`, and leaves them overwritten.
+    pub(super) fn absorb(&mut self, values: &mut [f64]) {
+        self.frame.normalize(values);
+        let Some(&last) = values.last() else { return };
+        let changes = values.iter().zip(&values[1..]).filter(|(a, b)| *a - *b != 0.0).count();
+        self.changes += changes as u64 + u64::from(values[0] - self.last != 0.0);
+        self.last = last;
+        self.bank.feed(0, values);
+        self.pyramid.feed(0, values);
+    }
+
+    /// Takes in `count` copies of `value`, at least one, in time that grows as log `count`.
+    pub(super) fn absorb_run(&mut self, value: f64, count: u64) {
+        self.absorb(&mut [value]);
+        self.bank.repeat(self.last, count - 1);
+        self.pyramid.repeat(self.last, count - 1);
+    }
+}
