@@ -12,7 +12,8 @@ pub(super) fn hurst(ordinates: &[f64], len: usize) -> Option<f64> {
     let logs: Vec<f64> = (1..=count).map(|k| (k as f64).ln()).collect();
     let mean_log = logs.iter().sum::<f64>() / count as f64;
     let objective = |h: f64| {
-        let whitened = |(log, power): (&f64, &f64)| power * ((2.0 * h - 1.0) * (log - mean_log)).exp();
+        let whitened =
+            |(log, power): (&f64, &f64)| power * ((2.0 * h - 1.0) * (log - mean_log)).exp();
         logs.iter().zip(ordinates).map(whitened).sum::<f64>()
     };
     objective(0.5).is_normal().then(|| minimum(0.0..=2.0, 1e-4, objective))

@@ -53,6 +53,8 @@ mod tests {
 
     #[test]
     fn long_blocks_approach_fellers_limit() {
-        assert!((without_memory(1 << 18) / (PI / 2.0 * f64::from(1 << 18)).sqrt() - 1.0).abs() < 3e-3);
+        assert!(
+            (without_memory(1 << 18) / (PI / 2.0 * f64::from(1 << 18)).sqrt() - 1.0).abs() < 3e-3
+        );
     }
 }

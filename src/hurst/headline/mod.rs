@@ -65,7 +65,8 @@ impl Headline {
                 .filter(|it| it.fit.octaves.iter().any(|fitted| fitted.j == octave.j))
                 .map(|it| log2(it.fit.curve.at(octave.j))),
         };
-        let wavelet = Wavelet { h: interval.map(|it| it.h), octaves: octaves.iter().map(point).collect() };
+        let wavelet =
+            Wavelet { h: interval.map(|it| it.h), octaves: octaves.iter().map(point).collect() };
         let caveats = interval.is_none().then_some(Caveat::TooShort).into_iter().collect();
         Self { interval, verdict, wavelet, caveats }
     }

@@ -109,7 +109,8 @@ impl Details {
         self.squares.add_squares(&recent[2 * LAG..]);
         let (mut echoes, mut variances) = (self.echoes, self.echo_variances);
         for d in recent.windows(2 * LAG + 1) {
-            for (lag, product) in [d[LAG], d[0]].map(|old| old * d[2 * LAG]).into_iter().enumerate() {
+            for (lag, product) in [d[LAG], d[0]].map(|old| old * d[2 * LAG]).into_iter().enumerate()
+            {
                 echoes[lag] += product;
                 variances[lag] += product * product;
             }

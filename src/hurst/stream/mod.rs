@@ -10,8 +10,8 @@ mod stretches;
 
 pub(super) use filter_bank::{Details, FilterBank, HIGH_PASS, LOW_PASS};
 pub(super) use frame::Frame;
-pub(super) use pyramid::{Means, Pyramid};
 pub(crate) use pyramid::Scale;
+pub(super) use pyramid::{Means, Pyramid};
 
 #[derive(Clone, Debug)]
 pub(super) struct Stream {

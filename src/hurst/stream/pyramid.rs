@@ -68,7 +68,12 @@ impl Pyramid {
         }
     }
 
-    fn count_in(&mut self, depth: usize, count: u64, means: impl Iterator<Item = f64>) -> &mut Level {
+    fn count_in(
+        &mut self,
+        depth: usize,
+        count: u64,
+        means: impl Iterator<Item = f64>,
+    ) -> &mut Level {
         if depth == self.levels.len() {
             self.levels.push(Level::default());
         }
