@@ -48,11 +48,14 @@ impl Band {
     }
 }
 
-/// The bands of `sample`, largest values first. The least value only marks where the last ends.
+/// The bands of `sample`, largest values first. Its least whole value marks where the last ends.
 pub(super) fn bands(sample: &Sample) -> Vec<Band> {
+    let Some(least) = sample.cells.iter().rposition(|cell| cell.whole > 0) else {
+        return Vec::new();
+    };
     let mut bands: Vec<Band> = Vec::new();
     let mut full_at = 0.0;
-    for ((above, cell), next) in sample.ranked().zip(sample.cells.iter().skip(1)) {
+    for ((above, cell), next) in sample.ranked().zip(&sample.cells[1..=least]) {
         let high = bands.last().map_or(cell.max(), |band| band.low);
         let low = if next.count() > 1 { next.max().midpoint(cell.min()) } else { next.max() };
         let whole = if above == 0 && ceiling(sample).is_some() { 0 } else { cell.whole };
@@ -77,8 +80,8 @@ pub(super) fn bands(sample: &Sample) -> Vec<Band> {
             }
         }
     }
-    let least = sample.cells.last().map_or(0, |cell| cell.whole);
-    let mut survival = 1.0 - least as f64 / sample.len as f64;
+    let above = bands.last().map_or(0, |band| band.rank);
+    let mut survival = above as f64 / (above + sample.cells[least].whole) as f64;
     for band in bands.iter_mut().rev() {
         let half = (-band.ends / band.at_risk / 2.0).exp();
         band.survival = survival * half;
@@ -135,6 +138,10 @@ pub(super) fn dispersion(bands: &[Band]) -> f64 {
         let jump = (pair[0].ends - share * ends(pair)).powi(2);
         jump * ends(pair) / (pair[0].ends.max(1.0) * pair[1].ends.max(1.0))
     });
-    let (count, sum) = jumps.fold((0.0, 0.0), |(count, sum), jump| (count + 1.0, sum + jump));
-    (sum / count).min(tie_size).max(1.0)
+    let mut jumps: Vec<f64> = jumps.collect();
+    jumps.sort_unstable_by(f64::total_cmp);
+    // A few large jumps are a real change of index, which must not pass for noise.
+    let most = jumps.get(jumps.len() / 2).map_or(0.0, |median| 10.0 * median);
+    let mean = jumps.iter().map(|jump| jump.min(most)).sum::<f64>() / jumps.len().max(1) as f64;
+    mean.min(tie_size).max(1.0)
 }

@@ -63,11 +63,11 @@ struct Index {
 
 impl Index {
     fn chosen(plateau: &Plateau) -> Option<Self> {
-        let (fit, last) = (&plateau.fit, plateau.fit.bands.last()?);
+        let (fit, last) = (&plateau.fit, plateau.fit.lowest());
         Some(Self {
             hill: HillPoint { k: last.rank, alpha: fit.alpha, threshold: last.threshold },
             bounds: plateau.interval(),
-            offset: if let Law::Shifted { offset } = fit.law { Some(offset) } else { None },
+            offset: fit.offset(),
         })
     }
 
@@ -147,5 +147,5 @@ fn ties(sample: &Sample, k: u64) -> Option<Caveat> {
     let of: u64 = top().map(Cell::count).sum();
     let tied: u64 = top().map(Cell::ties).filter(|&ties| ties > 1).sum();
     let commonest = top().max_by_key(|cell| cell.ties())?.max();
-    (2 * tied > of).then_some(Caveat::Ties { tied, of, commonest })
+    (4 * tied > 3 * of).then_some(Caveat::Ties { tied, of, commonest })
 }

@@ -79,20 +79,22 @@ impl<'a> Fit<'a> {
 
     /// The generalised Pareto fit, unless the bands are closer to exponential than to any.
     pub(super) fn shifted(bands: &'a [Band]) -> Option<Self> {
-        /// The threshold lies within this power of e of its distance from the offset.
-        const REACH: f64 = 8.0;
-        let floor = bands.last()?.low;
-        let fit = |stretch: f64| Law::Shifted { offset: floor - floor * stretch.exp() };
+        // The threshold's distance from the offset is 1 / (2^(1/α) − 1) times the median excess.
+        // These logs of that factor span α from 0.1 to 20.
+        const STRETCH: (f64, f64) = (-7.0, 3.4);
+        let last = bands.last()?;
+        let excess = bands.iter().find(|band| 2 * band.rank >= last.rank)?.high - last.low;
+        let fit = |stretch: f64| Law::Shifted { offset: last.low - excess * stretch.exp() };
         let score = |stretch: f64| {
             let (_, residuals) = residuals(bands, fit(stretch));
             residuals.iter().map(|band| band.surplus * band.leeway).sum::<f64>()
         };
-        let (mut low, mut high) = (-REACH, REACH);
+        let (mut low, mut high) = STRETCH;
         for _ in 0..20 {
             let middle = low.midpoint(high);
             *(if score(middle) > 0.0 { &mut high } else { &mut low }) = middle;
         }
-        (-REACH < low && high < REACH).then(|| Self::new(bands, fit(low)))?
+        (STRETCH.0 < low && high < STRETCH.1).then(|| Self::new(bands, fit(low)))?
     }
 
     /// The fit of a Pareto law that stops at the largest value.
@@ -118,29 +120,56 @@ impl<'a> Fit<'a> {
         alpha.is_normal().then_some(Self { bands, law, alpha, ends, dispersion, residuals })
     }
 
+    pub(super) fn offset(&self) -> Option<f64> {
+        if let Law::Shifted { offset } = self.law { Some(offset) } else { None }
+    }
+
+    /// The band next to the threshold.
+    pub(super) fn lowest(&self) -> &'a Band {
+        &self.bands[self.bands.len() - 1]
+    }
+
+    /// The log of the factor by which the values range, from the offset.
+    pub(super) fn span(&self) -> f64 {
+        let offset = self.offset().unwrap_or(0.0);
+        ln_ratio(self.bands[0].high - offset, self.lowest().low - offset)
+    }
+
+    /// The bias of ln α if rounded values were all rounded one way, and not to the nearest.
+    pub(super) fn rounding_bias(&self) -> f64 {
+        let Band { low, threshold, .. } = *self.lowest();
+        let half_step = if self.offset().is_some() { 0.0 } else { (low - threshold) / low };
+        half_step * self.alpha / (1.0 + self.alpha)
+    }
+
     /// The standard error of ln α.
     pub(super) fn error(&self) -> f64 {
-        let (Some(last), Some(top)) = (self.bands.last(), self.residuals.first()) else {
-            return f64::INFINITY;
-        };
         let information = match self.law {
             Law::Plain => self.ends,
             Law::Shifted { .. } => {
-                let mean = self.law.leeway(&self.bands[0], last.low) - top.leeway;
-                self.ends / (1.0 + mean * mean * self.ends / self.sum(|band| band.leeway.powi(2)))
+                // The offset multiplies the variance by (1 + α)², where nothing is censored.
+                let leeway = |band: &Band| self.law.leeway(band, self.lowest().low);
+                let squares: f64 = self.bands.iter().map(|b| b.ends * leeway(b).powi(2)).sum();
+                let spread: f64 = self.residuals.iter().map(|b| b.ends * b.leeway.powi(2)).sum();
+                self.ends * spread / squares
             }
             Law::Truncated { .. } => {
-                let half = self.alpha * band::span(self.bands) / 2.0;
+                let half = self.alpha * self.span() / 2.0;
                 self.ends * (1.0 - (half / half.sinh()).powi(2))
             }
         };
         (self.dispersion / information).sqrt()
     }
 
+    /// How steadily the index rises or falls with depth, in standard deviations.
+    pub(super) fn trend(&self) -> f64 {
+        self.score(|band, _| band.depth.ln()).0.abs()
+    }
+
     /// Whether the index is the same at all depths, as far as chance lets one tell.
     pub(super) fn holds(&self) -> bool {
         let step = |at: f64| self.score(|band, _| f64::from(band.depth < at)).0.abs();
-        self.score(|band, _| band.depth.ln()).0.abs() < 2.5
+        self.trend() < 2.5
             && [0.03, 0.1, 0.25, 0.5, 0.75, 0.9].into_iter().all(|at| step(at) < 3.0)
             && self.departure(|surplus| surplus < 0.0).is_none()
     }
@@ -198,10 +227,6 @@ impl<'a> Fit<'a> {
             return (0.0, 0.0);
         }
         (score / (variance * self.dispersion).sqrt(), (variance / self.dispersion).sqrt())
-    }
-
-    fn sum(&self, per_end: impl Fn(&Residual) -> f64) -> f64 {
-        self.residuals.iter().map(|band| band.ends * per_end(band)).sum()
     }
 }
 

@@ -1,7 +1,7 @@
 //! The choice of threshold, and an interval that allows for what the choice leaves of the bias.
 //!
 //! The plateau is the most top bands over which one index holds. A test sees a drift only when its
-//! bias is several standard errors, so α comes from the top quarter of the plateau. How far it
+//! bias is several standard errors, so α comes from the top third of the plateau. How far it
 //! moves from there to the plateau's end measures the bias that is left, and widens the interval.
 
 use statrs::distribution::{ContinuousCDF, Gamma};
@@ -12,9 +12,9 @@ use super::{
 };
 
 /// No index comes from fewer uncensored values.
-pub(super) const FEWEST: f64 = 19.0;
+const FEWEST: f64 = 10.0;
 /// The plateau holds this many times the values that α comes from.
-const RETREAT: f64 = 4.0;
+const RETREAT: f64 = 3.0;
 /// A power law spans at least this factor in value.
 const REAL_RANGE: f64 = 4.0;
 
@@ -24,27 +24,81 @@ pub(super) struct Plateau<'a> {
     /// The fit that α comes from.
     pub(super) fit: Fit<'a>,
     pub(super) is_power_law: bool,
+    /// The factor by which the true α may lie beyond the fit's, apart from chance.
+    bias: f64,
 }
 
 impl<'a> Plateau<'a> {
     pub(super) fn find(bands: &'a [Band]) -> Option<Self> {
         let plain = || tops(bands, FEWEST).filter_map(Fit::plain);
         let hill = plain().find(Fit::holds).or_else(|| plain().next_back())?;
-        let other = truncated(bands, &hill).or_else(|| shifted(bands, &hill));
-        let is_power_law = other.is_some() || is_power_law(&hill);
-        let whole = other.unwrap_or(hill);
-        let wanted =
-            if whole.bands.len() == bands.len() { whole.ends } else { whole.ends / RETREAT };
-        let fit = tops(whole.bands, wanted.max(FEWEST)).rev().find_map(|top| whole.refit(top))?;
-        Some(Self { whole, fit, is_power_law })
+        let hill = Self::on(hill, bands)?;
+        Some(hill.truncated(bands).or_else(|| hill.shifted(bands)).unwrap_or(hill))
+    }
+
+    fn on(whole: Fit<'a>, all: &'a [Band]) -> Option<Self> {
+        let is_power_law =
+            whole.span() > REAL_RANGE.ln() && whole.holds() && whole.rules_out_lognormal();
+        let top = |ends: f64| tops(all, ends.max(FEWEST)).next_back().unwrap_or(all);
+        let drift =
+            |inner: &Fit, ends| whole.refit(top(ends)).map_or(1.0, |o| inner.alpha / o.alpha);
+
+        // A power law that holds for all values has no body to keep away from.
+        let has_body = !is_power_law || whole.bands.len() < all.len();
+        let start = if has_body { top(whole.ends / RETREAT) } else { all };
+        let fits = || tops(start, FEWEST).filter_map(|top| whole.refit(top));
+        let fit = fits().find(|fit| fit.rounding_bias() < fit.error()).or_else(|| fits().next())?;
+
+        // A bias that grows as k^ρ is the drift from k to 3k over 3^ρ − 1. Twice the drift allows
+        // for ρ down to 0.37.
+        let bias = if fit.bands.len() < all.len() {
+            drift(&fit, whole.ends.max(0.9 * RETREAT * fit.ends)).powi(2)
+        } else if whole.trend() > 1.5 {
+            // Too little for the test, but a small sample shows no more of a real bias. With
+            // ρ = 1, the top third has a third of it.
+            drift(&whole, whole.ends / RETREAT).powf(-1.5)
+        } else {
+            1.0
+        };
+        // A drift beyond this has reached the body, and says nothing more about the tail.
+        Some(Self { whole, fit, is_power_law, bias: bias.clamp(1.0 / 3.0, 3.0) })
+    }
+
+    /// A power law that is cut off, if one holds as far down as this plain one does.
+    fn truncated(&self, bands: &'a [Band]) -> Option<Self> {
+        // Chance leaves out m expected values once in e^m samples.
+        let is_cut_off = |fit: &Fit| matches!(fit.law, Law::Truncated { missing } if 7.0 < missing && missing < fit.ends / 10.0);
+        // Censoring also thins the top, and this fit cannot tell the two apart.
+        let uncensored = |top: &&[Band]| top[top.len() - 1].rank == band::ends(top) as u64;
+        let fits = tops(bands, self.whole.ends).filter(uncensored).filter_map(Fit::truncated);
+        let whole = fits.filter(is_cut_off).find(Fit::holds)?;
+        Self::on(whole, bands).filter(|plateau| plateau.is_power_law)
+    }
+
+    /// A shifted power law, if one holds so much further down that it is the more precise.
+    fn shifted(&self, bands: &'a [Band]) -> Option<Self> {
+        let fits = tops(bands, 1.5 * self.whole.ends).filter_map(Fit::shifted);
+        let other = Self::on(fits.into_iter().find(Fit::holds)?, bands)?;
+        let better = if other.fit.offset()? > 0.0 {
+            // A fixed overhead makes the index fall outwards, and a lognormal's only rises.
+            (self.is_power_law || other.is_power_law) && other.width() < self.width()
+        } else {
+            // Many other laws pass for this one, so it has to be clearly the better.
+            other.is_power_law && 1.5 * other.fit.error() < self.fit.error()
+        };
+        better.then_some(Self { is_power_law: true, ..other })
+    }
+
+    fn width(&self) -> f64 {
+        let (low, high) = self.interval();
+        (high / low).ln()
     }
 
     /// The bounds of a 95% interval for α.
     pub(super) fn interval(&self) -> (f64, f64) {
-        let (low, high) = chance_interval(self.fit.alpha, self.fit.error());
-        // A bias that grows as k^ρ is this drift over 4^ρ − 1. This allows for ρ down to 0.37.
-        let bias = (self.fit.alpha / self.whole.alpha).powf(1.5);
-        (low * bias.min(1.0), high * bias.max(1.0))
+        let (low, high) =
+            chance_interval(self.fit.alpha, self.fit.error().hypot(self.fit.rounding_bias()));
+        (low * self.bias.min(1.0), high * self.bias.max(1.0))
     }
 }
 
@@ -60,30 +114,4 @@ pub(super) fn chance_interval(alpha: f64, error: f64) -> (f64, f64) {
 pub(super) fn tops(bands: &[Band], fewest: f64) -> impl DoubleEndedIterator<Item = &[Band]> {
     let runs = (1..=bands.len()).rev().map(|len| &bands[..len]);
     runs.filter(move |top| band::ends(top) >= fewest)
-}
-
-fn is_power_law(fit: &Fit) -> bool {
-    band::span(fit.bands) > REAL_RANGE.ln() && fit.holds() && fit.rules_out_lognormal()
-}
-
-/// A power law that is cut off, if one holds further down than the plain law does.
-fn truncated<'a>(bands: &'a [Band], hill: &Fit) -> Option<Fit<'a>> {
-    let is_cut_off = |fit: &Fit| match fit.law {
-        // Chance leaves m expected values out once in e^m samples.
-        Law::Truncated { missing } => missing > 7.0 && missing < 0.1 * fit.ends,
-        _ => false,
-    };
-    // Censoring also thins the top, and the two cannot be told apart.
-    let uncensored = |top: &&[Band]| top.last().is_some_and(|b| b.rank == band::ends(top) as u64);
-    let fits = tops(bands, hill.ends).filter(uncensored).filter_map(Fit::truncated);
-    fits.filter(is_cut_off).find(Fit::holds).filter(is_power_law)
-}
-
-/// A shifted power law, if one holds so much further down that it is the more precise.
-fn shifted<'a>(bands: &'a [Band], hill: &Fit) -> Option<Fit<'a>> {
-    // The offset multiplies the variance of α by (1 + α)².
-    let fits = tops(bands, 4.0 * hill.ends).filter_map(Fit::shifted);
-    let fit = fits.into_iter().find(Fit::holds).filter(is_power_law)?;
-    let gain = if matches!(fit.law, Law::Shifted { offset } if offset > 0.0) { 1.0 } else { 2.0 };
-    (gain * fit.error() < hill.error()).then_some(fit)
 }

@@ -9,7 +9,7 @@ use serde::{Serialize, Serializer};
 use super::{
     band::{self, Band},
     fit::Law,
-    plateau::{FEWEST, Plateau, tops},
+    plateau::{Plateau, tops},
     sample::Sample,
 };
 
@@ -41,18 +41,25 @@ impl Verdict {
     }
 
     pub(super) fn judge(sample: &Sample, bands: &[Band], plateau: Option<&Plateau>) -> Self {
+        /// No verdict comes from fewer uncensored values above the least.
+        const FEWEST: f64 = 19.0;
         /// Less growth than this is not worth calling heavy: gamma laws show as much.
         const SLIGHT: f64 = 0.04;
-        /// A light verdict must rule out this growth, which is a power law's at α = 3.
-        const STRONG: f64 = 1.0 / 3.0;
+        /// A light verdict must rule out this growth, which is a power law's at α = 4.
+        const STRONG: f64 = 0.25;
 
         let at_top = sample.cells.first().map_or(0, |cell| cell.whole) as f64;
         if at_top > FEWEST && at_top > 0.25 * sample.len as f64 {
             return Self::Light;
         }
-        let Some(plateau) = plateau else { return Self::TooLittleData };
-        let (growth, error) = excess_growth(bands, sample.len);
-        let grows = growth > SLIGHT + 2.0 * error;
+        let Some(plateau) = plateau.filter(|_| band::ends(bands) >= FEWEST) else {
+            return Self::TooLittleData;
+        };
+        let n = sample.len as f64;
+        let (growth, error) = excess_growth(bands, (20.0 * n.sqrt()).min(n / 3.0));
+        // A light body can hide a rare heavy tail, so the very top gets a look of its own.
+        let (far_growth, far_error) = excess_growth(bands, 2.0 * n.sqrt());
+        let grows = growth > SLIGHT + 2.0 * error || far_growth > SLIGHT + 3.0 * far_error;
         let flat = !grows && growth + 2.0 * error < STRONG;
         let cut_off = matches!(plateau.whole.law, Law::Truncated { .. });
         match () {
@@ -71,9 +78,9 @@ impl Serialize for Verdict {
 }
 
 /// The slope of the log of the mean excess against −ln P(X > x), to first order, and its standard
-/// error under an exponential law. It comes from the 10√n largest of `n` values.
-fn excess_growth(bands: &[Band], n: u64) -> (f64, f64) {
-    let mut top = tops(bands, 10.0 * (n as f64).sqrt()).rev();
+/// error under an exponential law. It comes from the `count` largest values.
+fn excess_growth(bands: &[Band], count: f64) -> (f64, f64) {
+    let mut top = tops(bands, count.max(50.0)).rev();
     // Coarse rounding can put that many values in one or two bands, which have no slope.
     let top = top.find(|top| top.len() > 3).unwrap_or(bands);
     let (ends, unit) = (band::ends(top), top[0].high);
