@@ -1,8 +1,120 @@
 //! `nilometer tail`.
 
-#[derive(clap::Args)]
-pub(super) struct Args {}
+use std::{path::PathBuf, slice};
 
-pub(super) fn run(_: Args) -> anyhow::Result<()> {
-    anyhow::bail!("this command is not built yet")
+use anyhow::ensure;
+use serde::Serialize;
+
+use super::{
+    column::{ColumnArgs, command_line},
+    print,
+};
+use crate::{
+    Warning,
+    output::Output,
+    report::{self, html::Page, json},
+    tail::{Caveat, Estimate, Estimator, Largest},
+    units::{Count, parse_count},
+};
+
+const EXAMPLES: &str = "\
+Examples:
+  nilometer tail sizes.txt
+  nilometer tail flows.csv --column bytes --html tail.html
+  nilometer tail sizes.txt.xz --k 1000 --json";
+
+/// The k largest values are kept in memory.
+const MOST_K: u64 = 10_000_000;
+
+/// Estimates the tail index of a column of numbers, and says whether it is a power law
+///
+/// The tail index α is the exponent in P(X > x) ≈ c·x^(−α). Below 2 the variance is infinite, and
+/// below 1 the mean is too. The powerlaw package prints α + 1.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    #[command(flatten)]
+    column: ColumnArgs,
+    /// Give the plain Hill estimate on the K largest values, instead of choosing a threshold
+    #[arg(long, value_parser = parse_k)]
+    k: Option<usize>,
+    /// Print the result as JSON, with the data of every plot
+    #[arg(long)]
+    json: bool,
+    /// Write a page with the distribution, Hill, Q-Q and mean excess plots
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+}
+
+#[derive(Serialize)]
+struct Report<'a> {
+    #[serde(flatten)]
+    tail: &'a Estimate,
+    warnings: &'a [Warning],
+}
+
+pub(super) fn run(args: Args) -> anyhow::Result<()> {
+    let Args { column, k, json, html } = args;
+    let inputs = slice::from_ref(&column.input);
+    let page_only = html.as_ref().is_some_and(|path| path.as_os_str() == "-");
+    ensure!(
+        !(page_only && json),
+        super::Usage("--json and --html - both need standard output".into())
+    );
+    let html = html.map(|path| Output::create(&path, inputs)).transpose()?;
+
+    let (mut estimator, mut largest) = (Estimator::new(), k.map(Largest::new));
+    let read = column.read_sample(|values| {
+        for &value in values {
+            estimator.push(value);
+        }
+        if let Some(largest) = &mut largest {
+            for &value in values {
+                largest.push(value);
+            }
+        }
+    })?;
+    let tail = largest.map_or_else(|| estimator.estimate(), |top| estimator.estimate_on(top));
+    let subject = match read.name {
+        Some(name) => format!("{name} in {}", column.input),
+        None => column.input.to_string(),
+    };
+    ensure!(
+        tail.n > 0,
+        "{subject}: none of the {} is above zero, and a tail index needs logarithms",
+        Count(estimator.count()).of("value")
+    );
+    if let Some(k) = k {
+        ensure!(
+            tail.n > k as u64,
+            "{subject}: --k {k} needs one value more as its threshold, and there are {} above zero",
+            Count(tail.n)
+        );
+    }
+
+    let mut warnings = read.warnings;
+    if tail.n < estimator.count() {
+        let Estimate { zeros, negatives, .. } = tail;
+        warnings.push(Warning::new(&Caveat::NotPositive { zeros, negatives }));
+    }
+    warnings.extend_from_slice(&tail.warnings);
+    if let Some(output) = html {
+        let mut page = Page::new("Tail index", [&subject], command_line());
+        page.warnings(&warnings);
+        report::tail::fill_page(&mut page, &tail);
+        output.finish_with(&page.finish())?;
+    }
+    if json {
+        print::result(&json::render(&Report { tail: &tail, warnings: &warnings })?)?;
+    } else if !page_only {
+        print::result(&report::tail::screen(&tail, &subject))?;
+    }
+    print::warnings(&warnings);
+    Ok(())
+}
+
+fn parse_k(text: &str) -> anyhow::Result<usize> {
+    let k = parse_count(text)?;
+    ensure!((1..=MOST_K).contains(&k), "it must be from 1 to {}", Count(MOST_K));
+    Ok(k as usize)
 }

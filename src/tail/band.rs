@@ -22,7 +22,10 @@ pub(super) struct Band {
     pub(super) rank: u64,
     /// How many uncensored values lie in the band.
     pub(super) ends: f64,
-    /// How many values reach a point of the band, on average.
+    /// The distance in ln x that all values together cover within the band.
+    pub(super) exposure: f64,
+    /// How many values reach an end in the band, as a harmonic mean. Times the band's width on any
+    /// other scale, this is its exposure on that scale.
     pub(super) at_risk: f64,
     /// The mean size of the tie that a value of the band is in: 1 without ties.
     pub(super) tie_size: f64,
@@ -31,20 +34,21 @@ pub(super) struct Band {
 }
 
 impl Band {
-    pub(super) fn exposure(&self) -> f64 {
-        self.at_risk * self.width
+    /// How far ln P(X > x) falls across the band.
+    pub(super) fn fall(&self) -> f64 {
+        self.ends / self.at_risk
     }
 
     fn extend_down(&mut self, next: &Self) {
-        let (width, ends) = (self.width + next.width, self.ends + next.ends);
-        if width > 0.0 {
-            self.at_risk = (self.exposure() + next.exposure()) / width;
-        }
+        let ends = self.ends + next.ends;
         if ends > 0.0 {
+            self.at_risk = ends / (self.fall() + next.fall());
             self.tie_size = (self.tie_size * self.ends + next.tie_size * next.ends) / ends;
         }
         (self.low, self.threshold, self.rank) = (next.low, next.threshold, next.rank);
-        (self.width, self.ends) = (width, ends);
+        self.ends = ends;
+        self.width += next.width;
+        self.exposure += next.exposure;
     }
 }
 
@@ -59,19 +63,19 @@ pub(super) fn bands(sample: &Sample) -> Vec<Band> {
         let high = bands.last().map_or(cell.max(), |band| band.low);
         let low = if next.count() > 1 { next.max().midpoint(cell.min()) } else { next.max() };
         let whole = if above == 0 && ceiling(sample).is_some() { 0 } else { cell.whole };
+        let (width, at_risk) = (ln_ratio(high, low), at_risk(above, whole, cell.count() - whole));
         let band = Band {
             low,
             high,
-            width: ln_ratio(high, low),
+            width,
             threshold: next.max(),
             rank: above + cell.count(),
             ends: whole as f64,
-            at_risk: at_risk(above as f64 + (cell.count() - whole) as f64 / 2.0, whole),
+            exposure: at_risk * width,
+            at_risk,
             tie_size: cell.ties() as f64,
             survival: 1.0,
         };
-        // Below the middle of a censored cell, all of its values are at risk.
-        let band = if whole == 0 { Band { at_risk: band.rank as f64, ..band } } else { band };
         match bands.last_mut() {
             Some(last) if (last.rank as f64) < full_at => last.extend_down(&band),
             _ => {
@@ -83,7 +87,7 @@ pub(super) fn bands(sample: &Sample) -> Vec<Band> {
     let above = bands.last().map_or(0, |band| band.rank);
     let mut survival = above as f64 / (above + sample.cells[least].whole) as f64;
     for band in bands.iter_mut().rev() {
-        let half = (-band.ends / band.at_risk / 2.0).exp();
+        let half = (-band.fall() / 2.0).exp();
         band.survival = survival * half;
         survival *= half * half;
     }
@@ -104,12 +108,15 @@ pub(super) fn ln_ratio(high: f64, low: f64) -> f64 {
     if excess.is_finite() { excess.ln_1p() } else { high.ln() - low.ln() }
 }
 
-/// The harmonic mean of the numbers at risk while `ends` values end below `above` others.
-fn at_risk(above: f64, ends: u64) -> f64 {
-    if ends == 1 {
-        return above + 1.0;
+/// The harmonic mean of the numbers at risk in a cell, which has `above` values above it.
+fn at_risk(above: u64, ends: u64, censored: u64) -> f64 {
+    // On average, half of the censored values outlast an end.
+    let (others, count) = (above as f64 + censored as f64 / 2.0, ends as f64);
+    match ends {
+        0 => (above + censored) as f64,
+        1 => others + 1.0,
+        _ => count / (count / (others + 0.5)).ln_1p(),
     }
-    ends as f64 / ((above + ends as f64 + 0.5) / (above + 0.5)).ln()
 }
 
 /// How many uncensored values `bands` hold.
@@ -119,7 +126,7 @@ pub(super) fn ends(bands: &[Band]) -> f64 {
 
 /// Hill's estimate of α within `bands`.
 pub(super) fn index(bands: &[Band]) -> f64 {
-    ends(bands) / bands.iter().map(Band::exposure).sum::<f64>()
+    ends(bands) / bands.iter().map(|band| band.exposure).sum::<f64>()
 }
 
 /// The width of `bands` in ln x.
@@ -134,7 +141,7 @@ pub(super) fn span(bands: &[Band]) -> f64 {
 pub(super) fn dispersion(bands: &[Band]) -> f64 {
     let tie_size = bands.iter().map(|band| band.tie_size * band.ends).sum::<f64>() / ends(bands);
     let jumps = bands.windows(2).filter(|pair| ends(pair) >= 4.0).map(|pair| {
-        let share = pair[0].exposure() / (pair[0].exposure() + pair[1].exposure());
+        let share = pair[0].exposure / (pair[0].exposure + pair[1].exposure);
         let jump = (pair[0].ends - share * ends(pair)).powi(2);
         jump * ends(pair) / (pair[0].ends.max(1.0) * pair[1].ends.max(1.0))
     });

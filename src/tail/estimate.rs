@@ -62,13 +62,13 @@ struct Index {
 }
 
 impl Index {
-    fn chosen(plateau: &Plateau) -> Option<Self> {
+    fn chosen(plateau: &Plateau) -> Self {
         let (fit, last) = (&plateau.fit, plateau.fit.lowest());
-        Some(Self {
+        Self {
             hill: HillPoint { k: last.rank, alpha: fit.alpha, threshold: last.threshold },
             bounds: plateau.interval(),
             offset: fit.offset(),
-        })
+        }
     }
 
     fn explicit(largest: Largest) -> Option<Self> {
@@ -87,9 +87,12 @@ impl Estimate {
         let lower_regime = plateau.as_ref().and_then(|plateau| Regime::below(plateau, &bands));
         let verdict = if lower_regime.is_some() { Verdict::Heavy } else { verdict };
 
-        let mut caveats = plateau.as_ref().map_or(Vec::new(), |p| caveats(sample, p, lower_regime));
-        caveats.extend(k.as_ref().map(|largest| Caveat::ExplicitK { k: largest.k as u64 }));
-        let index = k.map_or_else(|| plateau.as_ref().and_then(Index::chosen), Index::explicit);
+        let explicit_k = k.as_ref().map(|largest| Caveat::ExplicitK { k: largest.k as u64 });
+        let mut caveats = Vec::from_iter(explicit_k);
+        // A light tail is plain with ties or without.
+        caveats.extend(ties(sample).filter(|_| verdict != Verdict::Light || k.is_some()));
+        caveats.extend(plateau.iter().flat_map(|plateau| doubts(sample, plateau, lower_regime)));
+        let index = k.map_or_else(|| plateau.as_ref().map(Index::chosen), Index::explicit);
         let count = sample.len + zeros + negatives;
         Self {
             alpha: index.map(|index| index.hill.alpha),
@@ -119,10 +122,8 @@ impl Estimate {
     }
 }
 
-fn caveats(sample: &Sample, plateau: &Plateau, lower_regime: Option<Regime>) -> Vec<Caveat> {
-    let Some(Index { hill: HillPoint { k, alpha, threshold }, .. }) = Index::chosen(plateau) else {
-        return Vec::new();
-    };
+fn doubts(sample: &Sample, plateau: &Plateau, lower_regime: Option<Regime>) -> Vec<Caveat> {
+    let HillPoint { k, alpha, threshold } = Index::chosen(plateau).hill;
     let (largest, next) = (sample.cells[0].max(), sample.cells[1].max());
     let censored = Share::of(sample.top(k).map(|cell| cell.censored).sum(), k);
     let cut_off =
@@ -130,7 +131,6 @@ fn caveats(sample: &Sample, plateau: &Plateau, lower_regime: Option<Regime>) -> 
     // The largest is r times the next with a chance of r^(−α).
     let outlier = alpha * ln_ratio(largest, next) > 1e4f64.ln();
     let caveats = [
-        ties(sample, k),
         lower_regime.map(|body| Caveat::TwoRegimes { body, alpha, threshold }),
         (censored > Share(0.25)).then_some(Caveat::MuchCensoring(censored)),
         band::ceiling(sample)
@@ -141,9 +141,10 @@ fn caveats(sample: &Sample, plateau: &Plateau, lower_regime: Option<Regime>) -> 
     caveats.into_iter().flatten().collect()
 }
 
-/// Ties where even whole numbers would be far apart: among the very largest of the `k` in the fit.
-fn ties(sample: &Sample, k: u64) -> Option<Caveat> {
-    let top = || sample.top(k.min(50));
+/// Ties among the very largest values, where even whole numbers would be far apart. In a small
+/// sample those are no more than its top twentieth.
+fn ties(sample: &Sample) -> Option<Caveat> {
+    let top = || sample.top((sample.len / 20).clamp(5, 50));
     let of: u64 = top().map(Cell::count).sum();
     let tied: u64 = top().map(Cell::ties).filter(|&ties| ties > 1).sum();
     let commonest = top().max_by_key(|cell| cell.ties())?.max();

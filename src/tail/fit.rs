@@ -22,11 +22,11 @@ pub(super) enum Law {
 impl Law {
     fn exposure(self, band: &Band) -> f64 {
         match self {
-            Self::Plain => band.exposure(),
+            Self::Plain => band.exposure,
             Self::Shifted { offset } => {
                 band.at_risk * ((band.high - band.low) / (band.low - offset)).ln_1p()
             }
-            Self::Truncated { missing } => (band.at_risk + missing) * band.width,
+            Self::Truncated { missing } => band.exposure + missing * band.width,
         }
     }
 
@@ -89,12 +89,8 @@ impl<'a> Fit<'a> {
             let (_, residuals) = residuals(bands, fit(stretch));
             residuals.iter().map(|band| band.surplus * band.leeway).sum::<f64>()
         };
-        let (mut low, mut high) = STRETCH;
-        for _ in 0..20 {
-            let middle = low.midpoint(high);
-            *(if score(middle) > 0.0 { &mut high } else { &mut low }) = middle;
-        }
-        (STRETCH.0 < low && high < STRETCH.1).then(|| Self::new(bands, fit(low)))?
+        let stretch = root(score, STRETCH)?;
+        Self::new(bands, fit(stretch))
     }
 
     /// The fit of a Pareto law that stops at the largest value.
@@ -233,18 +229,32 @@ impl<'a> Fit<'a> {
 /// The likeliest α under `law`, and what it leaves unexplained in each band.
 fn residuals(bands: &[Band], law: Law) -> (f64, Vec<Residual>) {
     let (ends, floor) = (band::ends(bands), bands.last().map_or(0.0, |band| band.low));
-    let exposures: Vec<f64> = bands.iter().map(|band| law.exposure(band)).collect();
-    let alpha = ends / exposures.iter().sum::<f64>();
-    let leeway = bands.iter().map(|band| band.ends * law.leeway(band, floor)).sum::<f64>() / ends;
+    let terms: Vec<_> =
+        bands.iter().map(|b| (b.ends, law.exposure(b), law.leeway(b, floor))).collect();
+    let alpha = ends / terms.iter().map(|(_, exposure, _)| exposure).sum::<f64>();
+    let mean_leeway = terms.iter().map(|(own, _, leeway)| own * leeway).sum::<f64>() / ends;
     let mut above = 0.0;
-    let residuals = bands.iter().zip(exposures).map(|(band, exposure)| {
-        above += band.ends;
+    let residuals = terms.into_iter().map(|(own, exposure, leeway)| {
+        above += own;
         Residual {
-            ends: band.ends,
-            surplus: band.ends - alpha * exposure,
-            depth: (above - band.ends / 2.0).max(0.5) / ends,
-            leeway: law.leeway(band, floor) - leeway,
+            ends: own,
+            surplus: own - alpha * exposure,
+            depth: (above - own / 2.0).max(0.5) / ends,
+            leeway: leeway - mean_leeway,
         }
     });
     (alpha, residuals.collect())
+}
+
+/// Where a smooth `rising` function crosses zero, if it does well within the bounds.
+fn root(rising: impl Fn(f64) -> f64, (mut low, mut high): (f64, f64)) -> Option<f64> {
+    let (mut under, mut over) = (None, None);
+    for _ in 0..9 {
+        let middle = low.midpoint(high);
+        match rising(middle) {
+            value if value > 0.0 => (high, over) = (middle, Some(value)),
+            value => (low, under) = (middle, Some(value)),
+        }
+    }
+    Some(low + (high - low) * under? / (under? - over?))
 }

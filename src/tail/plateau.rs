@@ -26,19 +26,23 @@ pub(super) struct Plateau<'a> {
     pub(super) is_power_law: bool,
     /// The factor by which the true α may lie beyond the fit's, apart from chance.
     bias: f64,
+    /// The α of another law that holds too, which the interval has to reach.
+    rival: Option<f64>,
 }
 
 impl<'a> Plateau<'a> {
     pub(super) fn find(bands: &'a [Band]) -> Option<Self> {
         let plain = || tops(bands, FEWEST).filter_map(Fit::plain);
-        let hill = plain().find(Fit::holds).or_else(|| plain().next_back())?;
-        let hill = Self::on(hill, bands)?;
-        Some(hill.truncated(bands).or_else(|| hill.shifted(bands)).unwrap_or(hill))
+        let whole = plain().find(Fit::holds).or_else(|| plain().next_back())?;
+        let hill = Self::on(is_power_law(&whole), whole, bands)?;
+        Some(match (hill.truncated(bands), hill.shifted(bands)) {
+            (Some(truncated), _) => truncated,
+            (None, Some(shifted)) if shifted.beats(&hill) => shifted,
+            (None, shifted) => Self { rival: shifted.map(|shifted| shifted.fit.alpha), ..hill },
+        })
     }
 
-    fn on(whole: Fit<'a>, all: &'a [Band]) -> Option<Self> {
-        let is_power_law =
-            whole.span() > REAL_RANGE.ln() && whole.holds() && whole.rules_out_lognormal();
+    fn on(is_power_law: bool, whole: Fit<'a>, all: &'a [Band]) -> Option<Self> {
         let top = |ends: f64| tops(all, ends.max(FEWEST)).next_back().unwrap_or(all);
         let drift =
             |inner: &Fit, ends| whole.refit(top(ends)).map_or(1.0, |o| inner.alpha / o.alpha);
@@ -61,7 +65,7 @@ impl<'a> Plateau<'a> {
             1.0
         };
         // A drift beyond this has reached the body, and says nothing more about the tail.
-        Some(Self { whole, fit, is_power_law, bias: bias.clamp(1.0 / 3.0, 3.0) })
+        Some(Self { whole, fit, is_power_law, bias: bias.clamp(1.0 / 3.0, 3.0), rival: None })
     }
 
     /// A power law that is cut off, if one holds as far down as this plain one does.
@@ -71,22 +75,24 @@ impl<'a> Plateau<'a> {
         // Censoring also thins the top, and this fit cannot tell the two apart.
         let uncensored = |top: &&[Band]| top[top.len() - 1].rank == band::ends(top) as u64;
         let fits = tops(bands, self.whole.ends).filter(uncensored).filter_map(Fit::truncated);
-        let whole = fits.filter(is_cut_off).find(Fit::holds)?;
-        Self::on(whole, bands).filter(|plateau| plateau.is_power_law)
+        Self::on(true, fits.filter(is_cut_off).find(Fit::holds).filter(is_power_law)?, bands)
     }
 
-    /// A shifted power law, if one holds so much further down that it is the more precise.
+    /// A shifted power law, if one holds well below this plain one.
     fn shifted(&self, bands: &'a [Band]) -> Option<Self> {
-        let fits = tops(bands, 1.5 * self.whole.ends).filter_map(Fit::shifted);
-        let other = Self::on(fits.into_iter().find(Fit::holds)?, bands)?;
-        let better = if other.fit.offset()? > 0.0 {
-            // A fixed overhead makes the index fall outwards, and a lognormal's only rises.
-            (self.is_power_law || other.is_power_law) && other.width() < self.width()
-        } else {
-            // Many other laws pass for this one, so it has to be clearly the better.
-            other.is_power_law && 1.5 * other.fit.error() < self.fit.error()
-        };
-        better.then_some(Self { is_power_law: true, ..other })
+        let mut fits = tops(bands, 1.5 * self.whole.ends).filter_map(Fit::shifted);
+        // A fixed overhead makes the index fall outwards, and a lognormal's only rises.
+        let is_overhead = |fit: &Fit| self.is_power_law && fit.offset() > Some(0.0);
+        Self::on(true, fits.find(Fit::holds).filter(|f| is_overhead(f) || is_power_law(f))?, bands)
+    }
+
+    /// Whether this shifted law tells more than the `plain` one.
+    fn beats(&self, plain: &Self) -> bool {
+        if self.fit.offset() > Some(0.0) {
+            return self.width() < plain.width();
+        }
+        // Many laws whose index rises outwards pass for this one, so it has to be clearly better.
+        1.5 * self.fit.error() < plain.fit.error()
     }
 
     fn width(&self) -> f64 {
@@ -98,8 +104,13 @@ impl<'a> Plateau<'a> {
     pub(super) fn interval(&self) -> (f64, f64) {
         let (low, high) =
             chance_interval(self.fit.alpha, self.fit.error().hypot(self.fit.rounding_bias()));
-        (low * self.bias.min(1.0), high * self.bias.max(1.0))
+        let rival = self.rival.unwrap_or(self.fit.alpha);
+        (rival.min(low * self.bias.min(1.0)), rival.max(high * self.bias.max(1.0)))
     }
+}
+
+fn is_power_law(fit: &Fit) -> bool {
+    fit.span() > REAL_RANGE.ln() && fit.holds() && fit.rules_out_lognormal()
 }
 
 /// The 95% interval for an unbiased `alpha` whose log has the standard `error`. It is exact for

@@ -34,16 +34,15 @@ impl Regime {
 fn is_regime(run: &[Band]) -> bool {
     /// In ln P. The same fall of a lognormal law strays about three times as far.
     const STRAY: f64 = 0.1;
-    let fall = |band: &Band| band.ends / band.at_risk;
     if run[0].survival * 20.0 > run[run.len() - 1].survival {
         return false;
     }
     let span = band::span(run);
-    let slope = run.iter().map(fall).sum::<f64>() / span;
+    let slope = run.iter().map(Band::fall).sum::<f64>() / span;
     let mut off_line = 0.0;
     span > 10f64.ln()
         && run.iter().all(|band| {
-            off_line += fall(band) - slope * band.width;
+            off_line += band.fall() - slope * band.width;
             off_line.abs() < STRAY
         })
 }

@@ -1,6 +1,9 @@
 //! What the values are, for nouns, units and axis labels.
 
-use crate::units::{ByteSize, Rounded, Span};
+use crate::{
+    report::plot::{Axis, Unit},
+    units::{ByteSize, Rounded, Span},
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Quantity {
@@ -11,6 +14,27 @@ pub(crate) enum Quantity {
 }
 
 impl Quantity {
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Numbers => "Value",
+            Self::FlowBytes => "Flow size",
+            Self::FlowPackets => "Packets in a flow",
+            Self::FlowSeconds => "Flow duration",
+        }
+    }
+
+    pub(super) fn unit(self) -> Unit {
+        match self {
+            Self::Numbers | Self::FlowPackets => Unit::Plain,
+            Self::FlowBytes => Unit::Bytes,
+            Self::FlowSeconds => Unit::Seconds,
+        }
+    }
+
+    pub(super) fn axis(self) -> Axis {
+        Axis::log(self.name(), self.unit())
+    }
+
     /// What one value belongs to.
     pub(super) fn item(self) -> &'static str {
         if self == Self::Numbers { "value" } else { "flow" }

@@ -1,0 +1,67 @@
+//! The plots by which a reader can check a tail.
+
+use super::Quantity;
+use crate::{
+    report::plot::{Axis, Plot, Unit},
+    tail::Estimate,
+};
+
+/// The CCDF, Hill plot, Q-Q plot and mean excess, in that order. Equal values have none.
+pub(crate) fn plots(tail: &Estimate, quantity: Quantity) -> Vec<Plot> {
+    if tail.ccdf.len() < 2 {
+        return Vec::new();
+    }
+    [ccdf, hill, qq, mean_excess].map(|plot| plot(tail, quantity)).into()
+}
+
+pub(super) fn ccdf(tail: &Estimate, quantity: Quantity) -> Plot {
+    let share = Axis::log(format!("Share of {}s at or above", quantity.item()), Unit::Plain);
+    let plot = Plot::new(format!("{}: distribution", quantity.name()), quantity.axis(), share)
+        .reading("A power law is a straight line of slope −α. A lighter tail bends down.")
+        .points("measured", tail.ccdf.iter().map(|point| (point.x, point.p)));
+    let (Some(alpha), Some(threshold)) = (tail.alpha, tail.threshold) else { return plot };
+    let fitted = &tail.ccdf[tail.ccdf.partition_point(|point| point.x <= threshold)..];
+    let Some(first) = fitted.first() else { return plot };
+    let offset = tail.offset.unwrap_or(0.0);
+    let law = |x: f64| first.p * ((x - offset) / (first.x - offset)).powf(-alpha);
+    plot.dashed(format!("α = {alpha:.2}"), fitted.iter().map(|point| (point.x, law(point.x))))
+}
+
+fn hill(tail: &Estimate, quantity: Quantity) -> Plot {
+    // The first few estimates are so wild that they would flatten the rest.
+    let steady = tail.hill_plot.iter().filter(|point| point.k >= 10.min(tail.n / 4));
+    let k = Axis::log(
+        format!("k, the number of {} {}s", quantity.largest(), quantity.item()),
+        Unit::Plain,
+    );
+    let plot =
+        Plot::new(format!("{}: Hill plot", quantity.name()), k, Axis::linear("α", Unit::Plain))
+            .reading("The plain estimate of α from ever more values. A power law gives a plateau.");
+    let interval = tail.low.zip(tail.high);
+    let edges = steady.clone().filter_map(|point| interval.map(|i| (point.k as f64, i.0, i.1)));
+    let plot = if interval.is_some() { plot.band("95% interval of α", edges) } else { plot };
+    let plot = plot.line("Hill", steady.map(|point| (point.k as f64, point.alpha)));
+    match tail.alpha.zip(tail.k) {
+        Some((alpha, k)) => plot.level(format!("α = {alpha:.2}"), alpha).marker("k", k as f64),
+        None => plot,
+    }
+}
+
+fn qq(tail: &Estimate, quantity: Quantity) -> Plot {
+    let quantile = Axis::linear("Exponential quantile", Unit::Plain);
+    let index = tail.qq_alpha.map(|alpha| format!(" A line through all gives α = {alpha:.2}."));
+    Plot::new(format!("{}: log-log Q-Q plot", quantity.name()), quantile, quantity.axis())
+        .reading(format!("A power law is a straight line.{}", index.unwrap_or_default()))
+        .points("", tail.qq_plot.iter().map(|q| (q.exponential_quantile, q.ln_x.exp())))
+}
+
+fn mean_excess(tail: &Estimate, quantity: Quantity) -> Plot {
+    let excess = Axis::log("Mean excess", quantity.unit());
+    Plot::new(format!("{}: mean excess", quantity.name()), quantity.axis(), excess)
+        .reading(format!(
+            "How much further a {} that has passed a point goes, on average. It rises for a heavy \
+             tail, is level for an exponential one, and falls near a bound.",
+            quantity.item()
+        ))
+        .points("", tail.mean_excess.iter().map(|point| (point.x, point.mean_excess)))
+}
