@@ -1,8 +1,220 @@
 //! `nilometer simulate`.
 
-#[derive(clap::Args)]
-pub(super) struct Args {}
+use std::path::{Path, PathBuf};
 
-pub(super) fn run(_: Args) -> anyhow::Result<()> {
-    anyhow::bail!("this command is not built yet")
+use super::{Usage, column::command_line, print};
+use crate::{
+    Warning,
+    input::Input,
+    output::Output,
+    report::simulation as report,
+    simulation::{
+        self, Assignment, Comparison, Departure, Discipline, Model, Setup, Study, Trace, Work,
+    },
+    synth::law::{Law, LawError},
+    units::{BitRate, parse_count},
+};
+
+const AFTER_HELP: &str = "\
+Examples:
+  nilometer simulate --service exponential:mean=1 --load 0.7
+  nilometer simulate --service pareto:alpha=1.5 --load 0.7 --discipline fcfs,ps,srpt
+  nilometer simulate --service lognormal:sigma=1 --load 0.8 --servers 1,2,4,8 --fixed-capacity
+  nilometer simulate --service weibull:shape=0.5 --load 0.7 --servers 4 --assign random,sita-e
+  nilometer simulate --capture web.pcap --rate 100M --discipline fcfs,ps --html flows.html";
+
+/// The arguments that describe jobs drawn from a law.
+const OF_A_MODEL: [&str; 6] = ["service", "load", "arrivals", "jobs", "truncate", "no_splitting"];
+
+/// Compare scheduling disciplines, server counts and assignment policies on the same jobs
+#[derive(clap::Args)]
+#[command(after_help = AFTER_HELP, allow_negative_numbers = true)]
+#[command(group = clap::ArgGroup::new("work").args(["service", "capture"]).required(true))]
+#[expect(clippy::struct_excessive_bools, reason = "each is a flag")]
+pub(super) struct Args {
+    /// The law of job sizes: exponential:mean=1, pareto:alpha=1.5,min=1,
+    /// bounded-pareto:alpha=1.1,min=1,max=1e6, weibull:shape=0.5,scale=1, lognormal:mu=0,sigma=1
+    /// or constant:value=1
+    #[arg(long, value_name = "LAW", requires = "load", help_heading = "Work")]
+    service: Option<Law>,
+
+    /// The share of the time for which each server is busy, as 0.7 or 70%
+    #[arg(long, value_parser = parse_load, help_heading = "Work")]
+    load: Option<f64>,
+
+    /// The law of the time between arrivals, whose scale --load sets
+    #[arg(long, value_name = "LAW", default_value = "poisson", value_parser = parse_arrivals)]
+    #[arg(help_heading = "Work")]
+    arrivals: Law,
+
+    /// How many jobs to simulate
+    #[arg(long, value_name = "N", default_value = "1e6", value_parser = parse_positive)]
+    #[arg(help_heading = "Work")]
+    jobs: u64,
+
+    /// Leave out values rarer than 1 in twice --jobs, which would rule the run (Feitelson's rule)
+    #[arg(long, help_heading = "Work")]
+    truncate: bool,
+
+    /// Replay this capture's flows, with their own sizes and start times
+    #[arg(long, value_name = "FILE", num_args = 1.., requires = "rate", help_heading = "Work")]
+    #[arg(conflicts_with_all = OF_A_MODEL)]
+    capture: Vec<Input>,
+
+    /// The rate of each link that serves the capture's flows, such as 100M
+    #[arg(long, conflicts_with_all = OF_A_MODEL, help_heading = "Work")]
+    rate: Option<BitRate>,
+
+    /// The same seed gives the same jobs
+    #[arg(long, default_value_t = 1, help_heading = "Work")]
+    seed: u64,
+
+    /// The order of service, or a list to compare
+    #[arg(long, value_name = "D", value_delimiter = ',', default_value = "fcfs")]
+    #[arg(ignore_case = true, help_heading = "Servers")]
+    discipline: Vec<Discipline>,
+
+    /// The number of servers, or a list to compare
+    #[arg(long, value_name = "N", value_delimiter = ',', default_value = "1")]
+    #[arg(value_parser = parse_servers, help_heading = "Servers")]
+    servers: Vec<usize>,
+
+    /// How jobs are spread over the servers, or a list to compare
+    #[arg(long, value_name = "P", value_delimiter = ',', default_value = "central")]
+    #[arg(ignore_case = true, help_heading = "Servers")]
+    assign: Vec<Assignment>,
+
+    /// Give each of n servers 1/n of the speed, so that the total stays the same
+    #[arg(long, help_heading = "Servers")]
+    fixed_capacity: bool,
+
+    /// Start cycles only when the system is empty, however rare that is
+    #[arg(long, help_heading = "Output")]
+    no_splitting: bool,
+
+    /// Print JSON instead of tables
+    #[arg(long, help_heading = "Output")]
+    json: bool,
+
+    /// Also write a page with the tails of wait and sojourn
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    html: Option<PathBuf>,
+
+    /// Also write each job's arrival, service, wait and sojourn
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    csv: Option<PathBuf>,
+
+    /// Write only every Nth job, as neighbours wait much alike
+    #[arg(long, value_name = "N", default_value = "1", requires = "csv")]
+    #[arg(value_parser = parse_positive, help_heading = "Output")]
+    every: u64,
+}
+
+pub(super) fn run(args: Args) -> anyhow::Result<()> {
+    let setups = args.setups()?;
+    let stdout_is_taken = args.stdout_is_taken()?;
+    let create = |path: Option<&Path>| path.map(|it| Output::create(it, &args.capture)).transpose();
+    let (html, mut csv) = (create(args.html.as_deref())?, create(args.csv.as_deref())?);
+
+    let (work, warnings) = args.work()?;
+    let Args { capture, fixed_capacity, seed, no_splitting, json, every, .. } = args;
+    let study = Study { work, setups, fixed_capacity, splitting: !no_splitting, seed };
+    let mut comparison = compare(&study, csv.as_mut(), every).map_err(|error| match error {
+        simulation::Error::Export(error) => error.into(),
+        error if error.is_usage() => Usage(error.to_string()).into(),
+        error => anyhow::Error::new(error),
+    })?;
+    comparison.warnings.splice(..0, warnings);
+
+    csv.map(Output::finish).transpose()?;
+    if let Some(html) = html {
+        html.finish_with(&report::html(&comparison, &capture, &command_line()))?;
+    }
+    if !stdout_is_taken {
+        print::result(&if json { report::json(&comparison)? } else { report::text(&comparison) })?;
+    }
+    print::warnings(&comparison.warnings);
+    Ok(())
+}
+
+fn compare(
+    study: &Study,
+    csv: Option<&mut Output>,
+    every: u64,
+) -> Result<Comparison, simulation::Error> {
+    let Some(csv) = csv else { return study.run(None) };
+    report::csv::header(csv)?;
+    study.run(Some(&mut |job: &Departure| {
+        if job.number.is_multiple_of(every) { report::csv::row(csv, job) } else { Ok(()) }
+    }))
+}
+
+impl Args {
+    fn setups(&self) -> Result<Vec<Setup>, Usage> {
+        let spread = self.assign.iter().find(|&&assign| assign != Assignment::Central);
+        if let Some(assign) = spread.filter(|_| self.servers.iter().all(|&servers| servers == 1)) {
+            return Err(Usage(format!(
+                "--assign {assign} spreads jobs over several servers; add --servers 2 or more"
+            )));
+        }
+        let setups = Setup::grid(&self.discipline, &self.servers, &self.assign);
+        if self.csv.is_some() && setups.len() > 1 {
+            return Err(Usage("--csv holds the jobs of one setup; give it no lists".into()));
+        }
+        Ok(setups)
+    }
+
+    /// Whether a file goes to standard output, in place of the result.
+    fn stdout_is_taken(&self) -> Result<bool, Usage> {
+        if self.html.is_some() && self.html == self.csv {
+            return Err(Usage("--html and --csv name the same file".into()));
+        }
+        match [&self.html, &self.csv].into_iter().flatten().any(|path| path == Path::new("-")) {
+            true if self.json => Err(Usage("--json and - both need standard output".into())),
+            taken => Ok(taken),
+        }
+    }
+
+    fn work(&self) -> anyhow::Result<(Work, Vec<Warning>)> {
+        match *self {
+            Self { service: Some(service), load: Some(load), arrivals, jobs, truncate, .. } => {
+                Ok((Work::Model(Model { service, arrivals, load, jobs, truncate }), Vec::new()))
+            }
+            Self { rate: Some(rate), .. } => {
+                let (flows, warnings) = (Vec::new(), Vec::new()); // FLOWS
+                Ok((Work::Trace(Trace::new(flows, rate)?), warnings))
+            }
+            _ => Err(Usage("give --service and --load, or --capture and --rate".into()).into()),
+        }
+    }
+}
+
+fn parse_load(text: &str) -> Result<f64, String> {
+    /// Below this, rounding in the gaps would outweigh the jobs.
+    const LEAST: f64 = 1e-9;
+
+    let (number, whole) = text.strip_suffix('%').map_or((text, 1.0), |number| (number, 100.0));
+    match number.trim().parse().map(|load: f64| load / whole) {
+        Ok(load) if (LEAST..1.0).contains(&load) => Ok(load),
+        Ok(1.0..) => Err("at a load of 1 or more the queue grows without end. The load is that \
+                          of each server, so keep it below 1, like 0.7 or 70%"
+            .into()),
+        Ok(..LEAST) => Err(format!("the load must be above 0 (at least {LEAST:e}) and below 1")),
+        _ => Err("expected a number; write it like 0.7 or 70%".into()),
+    }
+}
+
+fn parse_arrivals(text: &str) -> Result<Law, LawError> {
+    if text.eq_ignore_ascii_case("poisson") { "exponential" } else { text }.parse()
+}
+
+fn parse_positive(text: &str) -> anyhow::Result<u64> {
+    let count = parse_count(text)?;
+    anyhow::ensure!(count > 0, "it must be at least 1");
+    Ok(count)
+}
+
+fn parse_servers(text: &str) -> Result<usize, String> {
+    let servers = text.trim().parse().ok().filter(|it| (1..=Setup::MOST_SERVERS).contains(it));
+    servers.ok_or_else(|| format!("expected a whole number from 1 to {}", Setup::MOST_SERVERS))
 }

@@ -2,6 +2,8 @@
 
 mod line;
 mod minimum;
+mod threshold;
 
 pub(crate) use line::Line;
 pub(crate) use minimum::minimum;
+pub(crate) use threshold::threshold;

@@ -4,6 +4,7 @@
 //! drawn by inverting its survival function, so a uniform's precision near zero goes to the tail.
 
 mod family;
+mod moments;
 mod parse;
 
 pub(crate) use family::Family;

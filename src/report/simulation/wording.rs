@@ -1,0 +1,97 @@
+//! Words and units, which differ between jobs from a law and flows from a capture.
+
+use crate::{
+    input::Input,
+    simulation::{Comparison, Run, Source, Workload},
+    units::{ByteSize, Count, Rounded, Span},
+};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Wording {
+    Jobs,
+    Flows,
+}
+
+impl Wording {
+    pub(super) fn of(work: &Workload) -> Self {
+        if matches!(work.source, Source::Capture { .. }) { Self::Flows } else { Self::Jobs }
+    }
+
+    pub(super) fn job(self) -> &'static str {
+        if self == Self::Flows { "flow" } else { "job" }
+    }
+
+    pub(super) fn sojourn(self) -> &'static str {
+        if self == Self::Flows { "Flow completion time" } else { "Sojourn" }
+    }
+
+    pub(super) fn time(self, time: f64) -> String {
+        match self {
+            _ if time.is_nan() => "-".into(),
+            _ if time.is_infinite() => "infinite".into(),
+            Self::Flows => Span::from_secs_f64(time).to_string(),
+            Self::Jobs => Rounded(time).to_string(),
+        }
+    }
+
+    pub(super) fn size(self, size: f64) -> String {
+        match self {
+            Self::Flows => ByteSize(size.round() as u64).to_string(),
+            Self::Jobs => Rounded(size).to_string(),
+        }
+    }
+}
+
+/// What a page is about.
+pub(super) fn subjects(work: &Workload, captures: &[Input]) -> Vec<String> {
+    match &work.source {
+        Source::Law { service, load, .. } => vec![format!("{service} at load {load}")],
+        Source::Capture { .. } => captures.iter().map(Input::to_string).collect(),
+    }
+}
+
+/// The work, and which setup did best with it.
+pub(super) fn findings(comparison: &Comparison) -> Vec<String> {
+    let Comparison { work, runs, .. } = comparison;
+    let several = runs.iter().any(|run| run.setup.servers > 1);
+    [Some(work_done(work)), several.then(|| capacity(work)), ranking(runs, Wording::of(work))]
+        .into_iter()
+        .flatten()
+        .collect()
+}
+
+fn work_done(work: &Workload) -> String {
+    let jobs = Count(work.jobs).of(Wording::of(work).job());
+    match &work.source {
+        Source::Law { service, arrivals, load, mean_size, truncated_at } => format!(
+            "{jobs} from {service}{} (mean {}), at load {load}, with {} and seed {}.",
+            truncated_at.map_or(String::new(), |max| format!(", truncated at {}", Rounded(max))),
+            Rounded(*mean_size),
+            arrivals.as_ref().map_or("Poisson arrivals".into(), |law| format!("gaps like {law}")),
+            work.seed,
+        ),
+        Source::Capture { rate_bits_per_second, offered_bits_per_second } => format!(
+            "{jobs} offer {offered_bits_per_second}, and are served at {rate_bits_per_second}. \
+             Each is ready whole at its start, and no round trip slows it."
+        ),
+    }
+}
+
+fn capacity(work: &Workload) -> String {
+    let meaning = match (work.fixed_capacity, Wording::of(work)) {
+        (true, _) => "each with 1/n of the speed",
+        (false, Wording::Flows) => "each of that rate",
+        (false, Wording::Jobs) => "each at full speed, and jobs that come n times as fast",
+    };
+    format!("×n means n servers, {meaning}.")
+}
+
+fn ranking(runs: &[Run], wording: Wording) -> Option<String> {
+    let by_sojourn = |a: &&Run, b: &&Run| a.mean_sojourn.value.total_cmp(&b.mean_sojourn.value);
+    let (best, worst) = (runs.iter().min_by(by_sojourn)?, runs.iter().max_by(by_sojourn)?);
+    let [low, high] = [best, worst].map(|run| wording.time(run.mean_sojourn.value));
+    (low != high).then(|| {
+        let quantity = wording.sojourn().to_lowercase();
+        format!("The mean {quantity} runs from {low} ({}) to {high} ({}).", best.setup, worst.setup)
+    })
+}

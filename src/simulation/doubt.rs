@@ -1,0 +1,106 @@
+//! Reasons to read a run with care, other than a missing interval.
+
+use std::fmt;
+
+use super::{Assignment, Run, Work, tally::Tally};
+use crate::{
+    units::{Count, Rounded, Share},
+    warning::Caution,
+};
+
+pub(super) enum Doubt {
+    /// The `largest` jobs make up `share` of the sizes, or of their squares.
+    FewJobsRule { largest: u64, share: Share, squared: bool, replay: bool },
+    /// The work that was drawn is not the work that the law promises.
+    LoadMissed { measured: f64, asked: f64 },
+    /// Feitelson's rule took away `share` of the moment on which the means rest.
+    TruncationMatters { share: Share, squared: bool },
+    /// Under `sita-e`, one server was given more than it can do.
+    ServerOverloaded { server: usize, load: f64 },
+}
+
+impl Doubt {
+    pub(super) fn all_about(run: &Run, tally: &Tally, work: &Work) -> Vec<Self> {
+        let squared = !run.setup.discipline.preempts() && run.setup.assign != Assignment::SitaE;
+        let (power, total) =
+            if squared { (2.0, tally.service_squares) } else { (1.0, tally.total_service()) };
+        let mut doubts = Vec::new();
+
+        let largest = work.jobs().div_ceil(100).min(tally.longest.len() as u64);
+        let theirs: f64 = tally.longest[..largest as usize].iter().map(|it| it.powf(power)).sum();
+        if theirs > total / 5.0 {
+            let (share, replay) = (Share(theirs / total), work.model().is_none());
+            doubts.push(Self::FewJobsRule { largest, share, squared, replay });
+        }
+        if let Some(model) = work.model() {
+            // Times go with 1 / (1 − ρ), so that is where an error of load shows.
+            let (measured, asked) = (run.measured_load, model.load);
+            if measured.is_finite() && (measured - asked).abs() > asked.min(1.0 - asked) / 10.0 {
+                doubts.push(Self::LoadMissed { measured, asked });
+            }
+            let share = Share(1.0 - model.sizes().moment(power) / model.service.moment(power));
+            if share.0 > 0.1 {
+                doubts.push(Self::TruncationMatters { share, squared });
+            }
+        }
+        let loads = run.size_ranges.iter().map(|range| range.measured_load).zip(1..);
+        if let Some((load, server)) =
+            loads.filter(|it| it.0 >= 1.0).max_by(|a, b| a.0.total_cmp(&b.0))
+        {
+            doubts.push(Self::ServerOverloaded { server, load });
+        }
+        doubts
+    }
+}
+
+impl Caution for Doubt {
+    fn code(&self) -> &'static str {
+        match self {
+            Self::FewJobsRule { .. } => "few_jobs_rule",
+            Self::LoadMissed { .. } => "load_missed",
+            Self::TruncationMatters { .. } => "truncation_matters",
+            Self::ServerOverloaded { .. } => "server_overloaded",
+        }
+    }
+}
+
+impl fmt::Display for Doubt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let basis =
+            |squared| if squared { "the squared sizes, which set the wait" } else { "the work" };
+        match *self {
+            Self::FewJobsRule { largest, share, squared, replay } => write!(
+                f,
+                "a few jobs rule the result: the {} {} {share} of {}. {}",
+                if largest == 1 { "largest".into() } else { format!("{} largest", Count(largest)) },
+                if largest == 1 { "holds" } else { "hold" },
+                basis(squared),
+                if replay {
+                    "Another capture of the same link may differ widely; try a longer one"
+                } else {
+                    "Another --seed may differ widely; try more --jobs, --truncate or a maximum"
+                }
+            ),
+            Self::LoadMissed { measured, asked } => write!(
+                f,
+                "the jobs that were drawn make a load of {}, not {asked}. The run is too short \
+                 for the laws' means to show; try more --jobs, or a maximum for the law",
+                Rounded(measured)
+            ),
+            Self::TruncationMatters { share, squared } => write!(
+                f,
+                "--truncate removed {} of {}. The results are those of the truncated law, and \
+                 grow with --jobs. If sizes have a real limit, give it as max= instead",
+                if share.0 < 1.0 { share.to_string() } else { "an infinite part".into() },
+                basis(squared)
+            ),
+            Self::ServerOverloaded { server, load } => write!(
+                f,
+                "server {server} got a load of {}, so its queue drained only after the last \
+                 arrival. Its range holds a few very large jobs, or many of one size; try \
+                 fewer servers, a longer run or --assign least-work",
+                Rounded(load)
+            ),
+        }
+    }
+}

@@ -1,0 +1,47 @@
+//! Why a study gives no result.
+
+use std::io;
+
+use super::engine::MOST_PRESENT;
+use crate::{
+    synth::law::Law,
+    units::{BitRate, Count, Rounded},
+};
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Error {
+    #[error(
+        "{0} has no mean, so no load can be set; raise alpha above 1, or give the law a maximum, \
+         as in bounded-pareto:alpha=0.9,min=1,max=1e6"
+    )]
+    NoMean(Law),
+    #[error("{} has a mean of {}; choose a scale that puts it between 1e-30 and 1e30", .0, Rounded(.0.mean()))]
+    ExtremeMean(Law),
+    #[error("sita-e sorts jobs by size, and these all have the same one; choose another --assign")]
+    EqualSizes,
+    #[error(
+        "the capture holds {}, and a load takes two that start at different times",
+        Count(*.0).of("flow")
+    )]
+    TooFewFlows(u64),
+    #[error(
+        "the flows offer {offered} to a capacity of {capacity}: a load of {}, and at 1 or more \
+         the queue only grows; raise --rate",
+        Rounded(offered.bits_per_second() / capacity.bits_per_second())
+    )]
+    Overloaded { offered: BitRate, capacity: BitRate },
+    #[error(
+        "the queue grew to {}; lower the load or --jobs, or give the laws a maximum",
+        Count(MOST_PRESENT as u64).of("job")
+    )]
+    QueueTooLong,
+    #[error(transparent)]
+    Export(#[from] io::Error),
+}
+
+impl Error {
+    /// Whether the arguments alone are at fault.
+    pub(crate) fn is_usage(&self) -> bool {
+        matches!(self, Self::NoMean(_) | Self::ExtremeMean(_) | Self::EqualSizes)
+    }
+}

@@ -1,0 +1,4 @@
+//! The simulator as a whole: against schedules on paper, and against theory.
+
+mod schedules;
+mod statistics;
