@@ -31,7 +31,8 @@ impl IpVersion {
         MAX_FRAME - self.tcp_headers()
     }
 
-    const fn headers(self, transport: usize) -> u64 {
+    /// The length of a frame with `transport` bytes after its IP header.
+    pub(super) const fn headers(self, transport: usize) -> u64 {
         let ip = match self {
             Self::V4 => Ipv4Header::MIN_LEN,
             Self::V6 => Ipv6Header::LEN,

@@ -1,35 +1,61 @@
-//! The bytes of a packet: Ethernet, IP, TCP or UDP, and a payload of zeros, with true checksums.
+//! The headers of a packet: Ethernet, IP, and TCP or UDP.
 
-use etherparse::{PacketBuilder, TcpHeader, TcpOptionElement};
+use std::io;
+
+use etherparse::{
+    EtherType, Ethernet2Header, IpNumber, Ipv4Header, Ipv6Header, TcpHeader, TcpOptionElement,
+    UdpHeader, checksum::Sum16BitWords,
+};
 
 use super::endpoint::Endpoint;
-use crate::synth::packet::{IpVersion, Kind, MAX_FRAME, Packet};
+use crate::synth::packet::{IpVersion, Kind, Packet};
 
 const HOP_LIMIT: u8 = 64;
-static ZEROS: [u8; MAX_FRAME as usize] = [0; _];
 
-pub(super) fn encode(packet: &Packet, ip: IpVersion, frame: &mut Vec<u8>) {
+/// Appends the headers of `packet`, with checksums for a payload of zeros.
+///
+/// `PacketBuilder` would sum and copy each payload, and takes several times as long.
+pub(super) fn write_headers(packet: &Packet, ip: IpVersion, frame: &mut Vec<u8>) -> io::Result<()> {
     let (client, server) = Endpoint::pair(packet.flow);
     let (from, to) = match packet.kind {
         Kind::SynAck | Kind::Ack { .. } => (server, client),
         _ => (client, server),
     };
-    let link = PacketBuilder::ethernet2(from.mac, to.mac);
-    let network = match ip {
-        IpVersion::V4 => link.ipv4(from.ipv4, to.ipv4, HOP_LIMIT),
-        IpVersion::V6 => link.ipv6(from.ipv6(), to.ipv6(), HOP_LIMIT),
+    let length = (packet.length - ip.headers(0)) as u16;
+    let tcp = tcp_header(packet.kind, &from, &to, ip);
+    let protocol = if tcp.is_some() { IpNumber::TCP } else { IpNumber::UDP };
+    let link = |ether_type| Ethernet2Header { source: from.mac, destination: to.mac, ether_type };
+    let sum = Sum16BitWords::new().add_2bytes([0, protocol.0]).add_2bytes(length.to_be_bytes());
+    let sum = match ip {
+        IpVersion::V4 => {
+            link(EtherType::IPV4).write(frame)?;
+            let header = Ipv4Header::new(length, HOP_LIMIT, protocol, from.ipv4, to.ipv4);
+            header.map_err(io::Error::other)?.write(frame)?;
+            sum.add_slice(&from.ipv4).add_slice(&to.ipv4)
+        }
+        IpVersion::V6 => {
+            link(EtherType::IPV6).write(frame)?;
+            let header = Ipv6Header {
+                payload_length: length,
+                next_header: protocol,
+                hop_limit: HOP_LIMIT,
+                source: from.ipv6(),
+                destination: to.ipv6(),
+                ..Ipv6Header::default()
+            };
+            header.write(frame)?;
+            sum.add_slice(&header.source).add_slice(&header.destination)
+        }
     };
-    let payload = |headers: usize| &ZEROS[..packet.length as usize - headers];
-    let written = if let Some(header) = tcp_header(packet.kind, &from, &to, ip) {
-        let builder = network.tcp_header(header);
-        let payload = payload(builder.size(0));
-        builder.write(frame, payload)
+    if let Some(mut tcp) = tcp {
+        tcp.checksum = sum.add_slice(&tcp.to_bytes()).ones_complement().to_be();
+        tcp.write(frame)
     } else {
-        let builder = network.udp(from.port, to.port);
-        let payload = payload(builder.size(0));
-        builder.write(frame, payload)
-    };
-    written.expect("a frame within the MTU fits its length fields");
+        let udp =
+            UdpHeader { source_port: from.port, destination_port: to.port, length, checksum: 0 };
+        let checksum = sum.add_slice(&udp.to_bytes()).to_ones_complement_with_no_zero().to_be();
+        UdpHeader { checksum, ..udp }.write(frame)
+    }
 }
 
 fn tcp_header(kind: Kind, from: &Endpoint, to: &Endpoint, ip: IpVersion) -> Option<TcpHeader> {

@@ -1,4 +1,4 @@
-//! Writes packets as a pcap file with nanosecond times. [`frame`] gives each packet its bytes, and
+//! Writes packets as a pcap file with nanosecond times. [`frame`] gives each packet its headers, and
 //! [`endpoint`] each flow its addresses.
 
 mod endpoint;
@@ -33,8 +33,8 @@ impl<W: Write> PcapWriter<W> {
 
     pub(crate) fn write(&mut self, packet: &Packet) -> io::Result<()> {
         self.frame.clear();
-        frame::encode(packet, self.ip, &mut self.frame);
-        self.frame.truncate(self.snap_length as usize);
+        frame::write_headers(packet, self.ip, &mut self.frame)?;
+        self.frame.resize(packet.length.min(self.snap_length.into()) as usize, 0);
         let nanos = packet.time.as_nanos();
         let (seconds, nanos) = (START_SECONDS + nanos / 1_000_000_000, nanos % 1_000_000_000);
         let header = [seconds, nanos, self.frame.len() as u64, packet.length];

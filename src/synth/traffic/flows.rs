@@ -4,15 +4,10 @@
 //! trace starts in the steady state: as many flows are in progress as at any later time, with the
 //! long sizes of those found in progress, and each at a uniform point of its life.
 
-use std::{
-    cmp::Reverse,
-    collections::{BinaryHeap, binary_heap::PeekMut},
-};
-
 use rand::RngExt as _;
 use rand_distr::{Distribution, Exp1, Poisson};
 
-use super::{Link, Sizes, connection::Connection};
+use super::{Link, Sizes, agenda::Agenda, connection::Connection};
 use crate::{
     random::{self, Rng},
     synth::packet::{Kind, Packet},
@@ -69,7 +64,7 @@ struct Flows {
     last_flow: u64,
     connections: Vec<Connection>,
     /// Places in `connections`: those in use by the time of their next packet, and the others.
-    due: BinaryHeap<Reverse<(u64, usize)>>,
+    due: Agenda<(u64, usize)>,
     free: Vec<usize>,
 }
 
@@ -81,7 +76,7 @@ impl Flows {
             // The first two mark the ends of the trace.
             last_flow: 2,
             connections: Vec::new(),
-            due: BinaryHeap::new(),
+            due: Agenda::default(),
             free: Vec::new(),
         };
         match model.arrivals {
@@ -136,7 +131,7 @@ impl Flows {
             Some(old) => *old = connection,
             None => self.connections.push(connection),
         }
-        self.due.push(Reverse((due as u64, place)));
+        self.due.push((due as u64, place));
     }
 }
 
@@ -144,16 +139,12 @@ impl Iterator for Flows {
     type Item = Packet;
 
     fn next(&mut self) -> Option<Packet> {
-        let mut first = self.due.peek_mut()?;
-        let Reverse((_, place)) = *first;
+        let (_, place) = self.due.pop()?;
         let connection = &mut self.connections[place];
         let (now, packet) = (connection.due()?, connection.send());
-        if let Some(due) = connection.due() {
-            *first = Reverse((due as u64, place));
-            drop(first);
-        } else {
-            PeekMut::pop(first);
-            self.free.push(place);
+        match connection.due() {
+            Some(due) => self.due.push((due as u64, place)),
+            None => self.free.push(place),
         }
         match (self.model.arrivals, packet.kind) {
             (Arrivals::Poisson, Kind::Syn) => self.start_after_arrival(now),

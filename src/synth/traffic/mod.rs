@@ -6,6 +6,7 @@
 //! Every stream has a packet at time zero and one at its duration, so that a reader who knows only
 //! the packets finds the same bins, all of them whole.
 
+mod agenda;
 mod connection;
 mod flows;
 mod poisson;
