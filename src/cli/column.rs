@@ -1,43 +1,103 @@
-//! The arguments that name a column of numbers in a text file.
-
-use std::io::{BufRead, BufReader};
+//! The arguments that say how to read a text file: as a column of numbers, or as a trace.
 
 use anyhow::Context;
 
+pub(super) use crate::table::Column;
 use crate::{
-    Warning,
     input::{Input, Meter},
+    table::{
+        self, ColumnOptions, Delimiter, Format, Mark, Order, Selector, TimeUnit, TraceOptions,
+    },
 };
 
-/// For `#[command(flatten)]`.
+const HEADING: &str = "Text files";
+
+/// A file and its column, for `#[command(flatten)]`.
 #[derive(clap::Args)]
 pub(super) struct ColumnArgs {
     /// A text file of numbers, compressed or not, or - for standard input
     #[arg(value_name = "FILE")]
     pub(super) input: Input,
-}
 
-/// What is known of a column once it is read.
-pub(super) struct Column {
-    /// Its header, or `column 2`. A lone column without a header has no name.
-    pub(super) name: Option<String>,
-    pub(super) warnings: Vec<Warning>,
+    /// The column to read, by its header or its number from 1 [default: the only one with values]
+    #[arg(long, value_name = "NAME|N", help_heading = HEADING)]
+    column: Option<Selector>,
+
+    /// Leave out rows whose value is missing or not a number, and count them in a warning
+    #[arg(long, help_heading = HEADING)]
+    skip_invalid: bool,
+
+    #[command(flatten)]
+    format: FormatArgs,
 }
 
 impl ColumnArgs {
     /// Feeds `sink` the finite values of a time series, and warns where its rows are uneven.
     pub(super) fn read_series(&self, sink: impl FnMut(&[f64])) -> anyhow::Result<Column> {
-        self.read_sample(sink)
+        self.read(Order::Matters, sink).with_context(|| self.input.to_string())
     }
 
     /// Feeds `sink` the finite values of a sample, whose order means nothing.
-    pub(super) fn read_sample(&self, mut sink: impl FnMut(&[f64])) -> anyhow::Result<Column> {
-        let stream = self.input.open(&Meter::default()).context(self.input.to_string())?;
-        for (index, line) in BufReader::new(stream).lines().enumerate() {
-            let value = line?.trim().parse().ok().filter(|value: &f64| value.is_finite());
-            sink(&[value.with_context(|| format!("line {} is not a number", index + 1))?]);
+    pub(super) fn read_sample(&self, sink: impl FnMut(&[f64])) -> anyhow::Result<Column> {
+        self.read(Order::Any, sink).with_context(|| self.input.to_string())
+    }
+
+    fn read(&self, order: Order, sink: impl FnMut(&[f64])) -> anyhow::Result<Column> {
+        let (column, skip_invalid) = (self.column.clone(), self.skip_invalid);
+        let options = ColumnOptions { format: self.format.format(), column, skip_invalid };
+        Ok(table::read_column(self.input.open(&Meter::default())?, &options, order, sink)?)
+    }
+}
+
+/// The columns of a text trace, for `#[command(flatten)]`.
+#[derive(clap::Args)]
+pub(super) struct TraceArgs {
+    /// The column of times in a text trace, by its header or its number from 1
+    #[arg(long, value_name = "NAME|N", help_heading = HEADING)]
+    time_column: Option<Selector>,
+
+    /// The column of packet lengths in bytes
+    #[arg(long, value_name = "NAME|N", help_heading = HEADING)]
+    length_column: Option<Selector>,
+
+    /// What the times count [default: as their header or size shows, or else seconds]
+    #[arg(long, value_name = "UNIT", help_heading = HEADING)]
+    time_unit: Option<TimeUnit>,
+
+    #[command(flatten)]
+    format: FormatArgs,
+}
+
+impl TraceArgs {
+    pub(super) fn options(&self) -> TraceOptions {
+        TraceOptions {
+            format: self.format.format(),
+            time_column: self.time_column.clone(),
+            length_column: self.length_column.clone(),
+            time_unit: self.time_unit,
         }
-        Ok(Column { name: None, warnings: vec![] })
+    }
+}
+
+#[derive(clap::Args)]
+struct FormatArgs {
+    /// What stands between columns, where the file leaves it in doubt
+    #[arg(long, value_name = "NAME", help_heading = HEADING)]
+    delimiter: Option<Delimiter>,
+
+    /// The decimal mark, which settles whether 1,234 is above a thousand
+    #[arg(long, value_name = "MARK", help_heading = HEADING)]
+    decimal: Option<Mark>,
+
+    /// Pass over this many lines at the top, such as a title that looks like data
+    #[arg(long, value_name = "N", help_heading = HEADING)]
+    skip_lines: Option<u64>,
+}
+
+impl FormatArgs {
+    fn format(&self) -> Format {
+        let skip_lines = self.skip_lines.unwrap_or(0);
+        Format { delimiter: self.delimiter, decimal: self.decimal, skip_lines }
     }
 }
 

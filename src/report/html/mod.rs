@@ -63,7 +63,9 @@ impl Page {
 
     /// Adds to the warnings that follow the findings.
     pub(crate) fn warnings(&mut self, warnings: &[Warning]) {
-        warnings.iter().for_each(|warning| self.warnings.push(&warning.message));
+        for warning in warnings {
+            self.warnings.push(&warning.message);
+        }
     }
 
     /// Starts a section.

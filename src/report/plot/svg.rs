@@ -139,7 +139,9 @@ fn curve(shape: &Shape) -> Markup {
         }),
         Mark::Area => runs.for_each(|run| {
             go('M', run[0].x, -0.01, "");
-            run.iter().for_each(|spot| go('L', spot.x, spot.y, ""));
+            for spot in run {
+                go('L', spot.x, spot.y, "");
+            }
             go('L', run[run.len() - 1].x, -0.01, "");
         }),
         Mark::Band => {

@@ -26,10 +26,12 @@ impl Plot {
         if frame.shapes.is_empty() {
             return format!("{NOTHING}.\n");
         }
-        let mut canvas = Canvas([[Cell::default(); COLUMNS]; ROWS]);
+        let mut canvas = Canvas(vec![[Cell::default(); COLUMNS]; ROWS]);
         let mut axis = ['─'; COLUMNS];
         let x_ticks = frame.x.ticks(6);
-        x_ticks.iter().for_each(|&(x, _)| axis[column(x)] = '┬');
+        for &(x, _) in &x_ticks {
+            axis[column(x)] = '┬';
+        }
         let shapes = frame.shapes.iter().filter(|shape| shape.mark != Mark::Band);
         let mut legend: Vec<_> = shapes.map(|shape| (canvas.draw(shape), shape.name)).collect();
         for &(name, place) in &frame.guides {
@@ -107,7 +109,7 @@ impl Cell {
     }
 }
 
-struct Canvas([[Cell; COLUMNS]; ROWS]);
+struct Canvas(Vec<[Cell; COLUMNS]>);
 
 impl Canvas {
     /// Draws a series, and returns its sample for the legend.

@@ -1,0 +1,161 @@
+//! Why a text file gave no result, and what would cure it.
+
+use std::{fmt, io};
+
+use super::{
+    cell,
+    rows::{HEAD_LINES, LONGEST_LINE, MOST_COLUMNS},
+};
+use crate::units::Count;
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Error {
+    #[error(transparent)]
+    Io(#[from] io::Error),
+    #[error("this is a packet capture, not a column of numbers; use `nilometer analyze`")]
+    Capture,
+    #[error("this is {0}")]
+    NotText(&'static str),
+    #[error("it is empty")]
+    Empty,
+    #[error(
+        "found no numbers in the first {} lines; expected one number a line, or columns of them",
+        Count(HEAD_LINES as u64)
+    )]
+    NoNumbers,
+    #[error(
+        "line {0} is longer than the limit of {limit} MiB; put one value or row on each line",
+        limit = LONGEST_LINE >> 20
+    )]
+    LongLine(u64),
+    #[error(
+        "line {0} has more than the limit of {limit} columns; put one value or row on each line",
+        limit = Count(MOST_COLUMNS as u64)
+    )]
+    WideLine(u64),
+    #[error("the numbers are all in one row; put one on each line, as `tr -s ',; \\t' '\\n'` does")]
+    OneRow,
+    #[error(
+        "line {line}: {text} could be one number or several columns; say which with \
+         `{one}` or `--delimiter {several}`"
+    )]
+    OneOrSeveral { line: u64, text: Excerpt, one: &'static str, several: &'static str },
+    #[error("more than one column could hold the {what}: {choices}; pick one with `{flag} NAME|N`")]
+    WhichColumn { what: &'static str, choices: String, flag: &'static str },
+    #[error("no column looks like the {what}: there is {choices}; pick one with `{flag} NAME|N`")]
+    NoColumn { what: &'static str, choices: String, flag: &'static str },
+    #[error("there is no column {wanted}, only {choices}")]
+    UnknownColumn { wanted: String, choices: String },
+    #[error("line {line}: {fault}")]
+    Row { line: u64, fault: Fault },
+    #[error("line {line}: {fault}; mend the line, or leave such rows out with `--skip-invalid`")]
+    Skippable { line: u64, fault: Fault },
+    #[error("no row holds a number in {0}")]
+    AllSkipped(String),
+    #[error(
+        "this is one column of numbers, and a trace needs a time and a length on each line; \
+         for a series or a sample use `nilometer hurst` or `nilometer tail`"
+    )]
+    OneColumn,
+    #[error(
+        "the times in {0} do not ascend; sort the rows by time, oldest first, or pick another \
+         column with `--time-column NAME|N`"
+    )]
+    Unsorted(String),
+    #[error("the times in {0} are whole numbers of an unknown unit; give `--time-unit s|ms|us|ns`")]
+    WhichUnit(String),
+    #[error(
+        "the date {0} could have its day or its month first; export the times as epoch seconds \
+         or as YYYY-MM-DD"
+    )]
+    WhichDate(Excerpt),
+}
+
+impl Error {
+    /// Whether the input is something else altogether, which no flag or mended line would help.
+    pub(crate) fn is_not_a_trace(&self) -> bool {
+        matches!(
+            self,
+            Self::Capture
+                | Self::NotText(_)
+                | Self::Empty
+                | Self::NoNumbers
+                | Self::OneRow
+                | Self::LongLine(1)
+                | Self::WideLine(1)
+        )
+    }
+}
+
+/// What is wrong with one row.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Fault {
+    #[error("the value is missing")]
+    Missing,
+    #[error("{0} is not a finite number")]
+    NotANumber(Excerpt),
+    #[error("{0} is not a time like those above it")]
+    NotATime(Excerpt),
+    #[error(
+        "the time {0} is negative or after the year 2262; check `--time-column` and `--time-unit`"
+    )]
+    TimeRange(Excerpt),
+    #[error(
+        "{0} is not a packet's length, which is a whole number of bytes below 4 GiB; check \
+         `--length-column`"
+    )]
+    NotALength(Excerpt),
+    #[error(
+        "{text} has {} where {expected} were expected; quote any cell that holds the delimiter, \
+         or check `--delimiter` and `--skip-lines`",
+        Count(*found as u64).of("cell")
+    )]
+    Ragged { text: Excerpt, found: usize, expected: usize },
+    #[error(
+        "{0} could have decimals or a thousands separator; say which mark is the decimal one \
+         with `--decimal point` or `--decimal comma`"
+    )]
+    WhichMark(Excerpt),
+    #[error(
+        "{0} does not go with the decimal {1} that the column is read with; write all numbers \
+         alike, or check `--decimal`"
+    )]
+    OtherMark(Excerpt, &'static str),
+    #[error(
+        "{0} is not in the unit of the first value; export plain numbers (in Grafana, turn off \
+         \"Formatted data\")"
+    )]
+    OtherUnit(Excerpt),
+}
+
+impl Fault {
+    /// Whether the row holds no value, as opposed to one that we might read wrongly.
+    pub(super) fn is_skippable(&self) -> bool {
+        matches!(self, Self::Missing | Self::NotANumber(_) | Self::NotATime(_))
+    }
+}
+
+/// A piece of the file that is fit to print: short, quoted, and never binary.
+#[derive(Debug)]
+pub(crate) struct Excerpt(String);
+
+impl Excerpt {
+    const LONGEST: usize = 48;
+
+    pub(super) fn of(bytes: &[u8]) -> Self {
+        let text = cell::text(&bytes[..bytes.len().min(4096)]).replace(['\t', '\r', '\n'], " ");
+        let text = text.trim();
+        Self(match text.char_indices().nth(Self::LONGEST) {
+            _ if text.contains(char::is_control) => "binary data".into(),
+            Some((cut, _)) => format!("'{}…'", &text[..cut]),
+            None if text.is_empty() => "an empty cell".into(),
+            None => format!("'{text}'"),
+        })
+    }
+}
+
+impl fmt::Display for Excerpt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}

@@ -1,0 +1,106 @@
+use super::{packets, stream};
+use crate::table::{Error, TimeUnit, TraceOptions};
+
+/// Three packets, the first of them `start` seconds after the epoch.
+fn expected(start: u64) -> Vec<(u64, u32)> {
+    let packets = [(1, 60), (250_000_000, 1514), (1_999_999_999, 0)];
+    packets.map(|(nanos, length)| (start * 1_000_000_000 + nanos, length)).into()
+}
+
+#[track_caller]
+fn all_start_at(start: u64, texts: &[&str]) {
+    let outcomes = texts.iter().map(|text| (text, packets(stream(text), &TraceOptions::default())));
+    let wrong: Vec<_> =
+        outcomes.filter(|(_, it)| it.as_ref().ok() != Some(&expected(start))).collect();
+    assert!(wrong.is_empty(), "{wrong:?}");
+}
+
+fn refusal(text: &str) -> Error {
+    packets(stream(text), &TraceOptions::default()).expect_err(text)
+}
+
+#[test]
+fn relative_times_are_exact_in_every_layout() {
+    all_start_at(
+        0,
+        &[
+            "0.000000001 60\n0.25 1514\n1.999999999 0\n",
+            "1e-9 1 2 23 2436 60\n0.25 2 1 2436 23 1514\n1.999999999 3 4 119 3930 0\n",
+            "1\t0.000000001\t10.0.0.1\t60\n2\t0.25\t\t1514\n3\t1.999999999\t10.0.0.2\t0\n",
+            "60,0.000000001\n1514,0.25\n0,1.999999999\n",
+            "Zeit;Länge\n0,000000001;60\n0,25;1.514\n1,999999999;0\n",
+            "time_ns,bytes\n1,60\n250000000,1514\n1999999999,0\n",
+            "frame.time_delta\tframe.len\n0.000000001\t60\n0.249999999\t1514\n1.749999999\t0\n",
+            "\"No.\",\"Time\",\"Source\",\"Protocol\",\"Length\",\"Info\"\n\
+             \"1\",\"0.000000001\",\"::1\",\"TCP\",\"60\",\"80  >  443 [SYN, ACK] Seq=0\"\n\
+             \"2\",\"0.25\",\"10.0.0.1\",\"HTTP\",\"1514\",\"GET \\\"a\\\" b\"\n\
+             \"3\",\"1.999999999\",\"10.0.0.2\",\"DNS\",\"0\",\"say \"\"hi\"\", 2\"\n",
+        ],
+    );
+}
+
+#[test]
+fn dated_times_are_exact_in_every_layout() {
+    all_start_at(
+        1_000_000_000,
+        &[
+            "1000000000.000000001\t60\n1000000000.250000000\t1514\n1000000001.999999999\t0\n",
+            "1000000000000000001 60\n1000000000250000000 1514\n1000000001999999999 0\n",
+            "ip.len\tframe.len\tframe.time_relative\tframe.time_epoch\n46\t60\t0\t1000000000.000000001\n\
+             1500\t1514\t0.2\t1000000000.25\n\t0\t1.9\t1000000001.999999999\n",
+            "2001-09-09 01:46:40.000000001 60\n2001-09-09 01:46:40.25 1514\n2001-09-09 01:46:41.999999999 0\n",
+            "Sep  9, 2001 01:46:40.000000001 UTC\t60\nSep  9, 2001 01:46:40.250000000 UTC\t1514\n\
+             Sep  9, 2001 01:46:41.999999999 UTC\t0\n",
+        ],
+    );
+}
+
+#[test]
+fn times_of_day_run_on_past_midnight() {
+    all_start_at(86_399, &["23:59:59.000000001 60\n23:59:59.25 1514\n00:00:00.999999999 0\n"]);
+}
+
+#[test]
+fn flags_settle_the_columns_and_the_unit() {
+    let text = "7 60 1\n9 1514 250000000\n4 0 1999999999\n";
+    let (time_column, length_column) = ("3".parse().ok(), "2".parse().ok());
+    let options = TraceOptions {
+        time_column,
+        length_column,
+        time_unit: Some(TimeUnit::Ns),
+        ..TraceOptions::default()
+    };
+    assert_eq!(packets(stream(text), &options).unwrap(), expected(0));
+}
+
+#[test]
+fn a_faulty_trace_is_told_the_cure() {
+    for (text, cure) in [
+        ("0.1 60\n0.2 x\n0.3 60\n", "line 2: 'x' is not a finite number"),
+        ("0.1 60\n0.2 -5\n", "line 2: '-5' is not a packet's length"),
+        ("0.1 60\n0.2 60.5\n", "line 2: '60.5' is not a packet's length"),
+        ("0.1 60\n0.2 60\n0.3\n", "line 3: the value is missing"),
+        ("-0.1 60\n0.2 60\n", "line 1: the time '-0.1' is negative"),
+        ("0.1 60 46\n0.2 90 76\n", "`--length-column NAME|N`"),
+        ("0.4 60\n0.3 60\n0.2 60\n0.1 60\n", "do not ascend"),
+        ("1340 60\n1508 60\n4176 60\n", "`--time-unit"),
+        ("01/02/2024 00:00:01,60\n01/02/2024 00:00:02,60\n", "its day or its month first"),
+        ("5\n9\n2\n", "`nilometer hurst`"),
+    ] {
+        let error = refusal(text);
+        assert!(error.to_string().contains(cure) && !error.is_not_a_trace(), "{text:?}: {error}");
+    }
+}
+
+#[test]
+fn prose_and_binary_files_are_no_traces() {
+    for text in [
+        "",
+        "\0\0\0\x01",
+        "Dear all,\nwe meet at 10 in room 4.\nBring cake.\n",
+        "a = 1\nb = 2\n",
+        "{\"a\": 1}",
+    ] {
+        assert!(refusal(text).is_not_a_trace(), "{text:?}: {}", refusal(text));
+    }
+}

@@ -1,0 +1,190 @@
+//! Streams the time and the length of packets, one a row.
+
+use std::io::Read;
+
+use super::{
+    Delimiter, Error, Format, Selector, TimeUnit,
+    calendar::{self, First, SECOND},
+    cell::Kind,
+    error::{Excerpt, Fault},
+    field::{self, Field},
+    number::Notation,
+    reader::Table,
+    time::{Steps, Times},
+};
+use crate::units::Timestamp;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct TraceOptions {
+    pub(crate) format: Format,
+    pub(crate) time_column: Option<Selector>,
+    pub(crate) length_column: Option<Selector>,
+    pub(crate) time_unit: Option<TimeUnit>,
+}
+
+pub(crate) struct Trace {
+    table: Table,
+    times: Times,
+    /// The time so far, where each row gives the time since the row before.
+    elapsed: Option<i128>,
+    length: usize,
+    notation: Notation,
+}
+
+const LENGTH_WORDS: [&str; 8] =
+    ["len", "length", "bytes", "size", "octets", "framelen", "pktlen", "länge"];
+const DELTA_WORDS: [&str; 4] = ["delta", "interarrival", "iat", "gap"];
+
+impl Trace {
+    pub(crate) fn open(
+        bytes: impl Read + Send + 'static,
+        options: &TraceOptions,
+    ) -> Result<Self, Error> {
+        let table = Table::open(bytes, options.format, true)?;
+        let fields = &table.layout.fields;
+        let told = options.time_column.is_some() || options.length_column.is_some();
+        let typed =
+            fields.iter().filter(|it| matches!(it.kind, Kind::Number | Kind::Moment)).count();
+        if table.layout.numeric_share <= 0.5 || (fields.len() > 1 && typed < 2 && !told) {
+            return Err(Error::NoNumbers);
+        } else if fields.len() == 1 {
+            return Err(Error::OneColumn);
+        }
+        let find = |selector: &Option<Selector>, flag| {
+            selector.as_ref().map(|it| it.find(fields, flag)).transpose()
+        };
+        let length = find(&options.length_column, "--length-column")?;
+        let time = find(&options.time_column, "--time-column")?
+            .map_or_else(|| choose_time(fields, length), Ok)?;
+        let length = length.map_or_else(|| choose_length(&table, time), Ok)?;
+
+        let field = &fields[time];
+        let unit =
+            options.time_unit.or_else(|| field.words().find_map(|word| TimeUnit::named(&word)));
+        let unit = unit.or_else(|| TimeUnit::of_epoch(field.example()));
+        let times = Times::new(fields, time, unit.unwrap_or(TimeUnit::S), table.mark(time));
+        let sample = times.sample(fields);
+        let elapsed = field.is_called(&DELTA_WORDS).then_some(0);
+        let steps = Steps::between(&sample);
+        if elapsed.is_none() && sample.len() > 3 && !steps.mostly(66, |step| step >= 0) {
+            return Err(Error::Unsorted(field.title()));
+        }
+        // Whole seconds are plausible only where packets come about every second, or faster.
+        let whole = field.kind == Kind::Number && sample.iter().all(|time| time % SECOND == 0);
+        if unit.is_none() && whole && steps.usual() > SECOND {
+            return Err(Error::WhichUnit(field.title()));
+        }
+        check_dates(field)?;
+        let notation = Notation::of(
+            &fields[length].sample,
+            options.format.decimal.or_else(|| {
+                // Whole numbers are read fastest while no mark is set.
+                table.mark(length).filter(|_| {
+                    fields[length].sample.iter().any(|it| !it.iter().all(u8::is_ascii_digit))
+                })
+            }),
+        );
+        Ok(Self { table, times, elapsed, length, notation })
+    }
+
+    /// The next packet's time and length in bytes.
+    pub(crate) fn next(&mut self) -> Result<Option<(Timestamp, u32)>, Error> {
+        while self.table.advance()? {
+            match self.packet() {
+                Ok(packet) => return Ok(Some(packet)),
+                Err(_) if self.table.repeats_header() => {}
+                Err(fault) => return Err(Error::Row { line: self.table.rows.line(), fault }),
+            }
+        }
+        Ok(None)
+    }
+
+    fn packet(&mut self) -> Result<(Timestamp, u32), Fault> {
+        let rows = &self.table.rows;
+        self.table.check_width(self.length.max(self.times.index))?;
+        let time = self.times.read(rows);
+        let excerpt = |index| Excerpt::of(rows.cell(index));
+        let mut time = time.ok_or_else(|| Fault::NotATime(excerpt(self.times.index)))?;
+        if let Some(elapsed) = &mut self.elapsed {
+            *elapsed = elapsed.saturating_add(time);
+            time = *elapsed;
+        }
+        let time =
+            Timestamp::checked(time).ok_or_else(|| Fault::TimeRange(excerpt(self.times.index)))?;
+        let length = self.notation.read(rows.cell(self.length))?;
+        if (length - f64::from(length as u32)).abs() > 0.0 || !self.notation.counts_bytes() {
+            return Err(Fault::NotALength(excerpt(self.length)));
+        }
+        Ok((time, length as u32))
+    }
+}
+
+/// The columns that pass the first of `tests` that any passes.
+fn best<'a>(fields: &[&'a Field], tests: &[&dyn Fn(&Field) -> bool]) -> Vec<&'a Field> {
+    let passing =
+        tests.iter().map(|test| fields.iter().copied().filter(|it| test(it)).collect::<Vec<_>>());
+    passing.into_iter().find(|found| !found.is_empty()).unwrap_or_default()
+}
+
+fn choose_time(fields: &[Field], length: Option<usize>) -> Result<usize, Error> {
+    let typed =
+        |it: &&Field| matches!(it.kind, Kind::Number | Kind::Moment) && Some(it.index) != length;
+    let typed: Vec<_> = fields.iter().filter(typed).collect();
+    let is_delta = |it: &Field| it.is_called(&DELTA_WORDS);
+    let found = best(
+        &typed,
+        &[
+            &|it| it.is_called_time() && TimeUnit::of_epoch(it.example()).is_some(),
+            &|it| it.is_called_time() && !is_delta(it),
+            &|it| it.kind == Kind::Moment,
+            &is_delta,
+            &|it| {
+                it.example().iter().any(|byte| b".,".contains(byte)) && !it.is_called(&LENGTH_WORDS)
+            },
+            &|it| !it.is_called(&LENGTH_WORDS) && (typed.len() <= 2 || !it.is_row_number()),
+        ],
+    );
+    let none =
+        || Error::NoColumn { what: "times", choices: field::list(fields), flag: "--time-column" };
+    found.first().map(|field| field.index).ok_or_else(none)
+}
+
+fn choose_length(table: &Table, time: usize) -> Result<usize, Error> {
+    let (fields, what, flag) = (&table.layout.fields, "lengths", "--length-column");
+    let numeric: Vec<_> =
+        fields.iter().filter(|it| it.kind == Kind::Number && it.index != time).collect();
+    let unnamed = fields.iter().all(|field| field.name.is_empty());
+    // The Internet Traffic Archive's TCP traces: time, two hosts, two ports and the bytes of data.
+    let archive = unnamed
+        && table.delimiter == Delimiter::Space
+        && (time, fields.len(), numeric.len()) == (0, 6, 5);
+    let found = best(
+        &numeric,
+        &[
+            &|it| ["frame.len", "length"].contains(&it.name.to_lowercase().as_str()),
+            &|it| it.is_called(&LENGTH_WORDS),
+            &|it| archive && it.index == 5,
+            &|it| {
+                !it.is_called_time()
+                    && !it.is_called(&["port", "srcport", "dstport"])
+                    && (numeric.len() == 1 || !it.is_row_number())
+            },
+        ],
+    );
+    match found[..] {
+        [field] => Ok(field.index),
+        [] => Err(Error::NoColumn { what, choices: field::list(fields), flag }),
+        _ => Err(Error::WhichColumn { what, choices: field::list(found), flag }),
+    }
+}
+
+/// Refuses dates that read well, but differently, with the day first and with the month first.
+fn check_dates(field: &Field) -> Result<(), Error> {
+    let both =
+        |cell: &Vec<u8>| calendar::parse(cell, First::Day).zip(calendar::parse(cell, First::Month));
+    let readings: Option<Vec<_>> = field.sample.iter().map(both).collect();
+    match readings.and_then(|all| all.iter().position(|(day, month)| day != month)) {
+        Some(row) => Err(Error::WhichDate(Excerpt::of(&field.sample[row]))),
+        None => Ok(()),
+    }
+}
