@@ -148,8 +148,10 @@ fn flow(rng: &mut Rng, alpha: f64) -> f64 {
 
 /// Starts a flow at a uniform time in a capture that has room for a size of `longest`.
 fn cut(size: f64, longest: f64, rng: &mut Rng, estimator: &mut Estimator) {
-    match longest * uniform(rng) {
-        room if room < size => estimator.push_censored(room.floor()),
+    let room = longest * uniform(rng);
+    // Only whole packets are seen.
+    match if size.fract() == 0.0 { room.floor() } else { room } {
+        room if room < size => estimator.push_censored(room),
         _ => estimator.push(size),
     }
 }

@@ -102,6 +102,23 @@ pub(super) fn ceiling(sample: &Sample) -> Option<&Cell> {
     (top.ties() >= 5 * usual).then_some(top)
 }
 
+/// The top bands, if they hold a few values that lie much further out than the next ones imply.
+pub(super) fn strays(bands: &[Band]) -> Option<&[Band]> {
+    /// More values than this are a tail of their own.
+    const MOST: u64 = 8;
+    /// The bands that hold the next 50 values or so.
+    const YARDSTICK: usize = 20;
+    /// Chance leaves such a gap once in e to this power samples.
+    const SURPRISE: f64 = 10.5;
+    let few = bands.partition_point(|band| band.rank <= MOST);
+    let gap = (0..few).rfind(|&gap| {
+        let next = &bands[gap + 1..bands.len().min(gap + 1 + YARDSTICK)];
+        let exposure = ends(next) / index(next);
+        ends(next) >= 15.0 && ends(next) * (bands[gap].exposure / exposure).ln_1p() > SURPRISE
+    })?;
+    Some(&bands[..=gap])
+}
+
 /// ln(high / low), also where the quotient is too large for a float.
 pub(super) fn ln_ratio(high: f64, low: f64) -> f64 {
     let excess = (high - low) / low;

@@ -15,7 +15,7 @@ pub(crate) enum Caveat {
     MuchCensoring(Share),
     Truncated { largest: f64 },
     Ceiling { value: f64, count: u64 },
-    Outlier { largest: f64, times_next: f64 },
+    Outliers { count: u64, largest: f64, next: f64 },
     ExplicitK { k: u64 },
     NotPositive { zeros: u64, negatives: u64 },
 }
@@ -23,11 +23,11 @@ pub(crate) enum Caveat {
 impl Caution for Caveat {
     fn code(&self) -> &'static str {
         match self {
-            Self::Ties { .. } => "ties",
+            Self::Ties { .. } | Self::Ceiling { .. } => "ties",
             Self::TwoRegimes { .. } => "two_regimes",
             Self::MuchCensoring(_) => "much_censoring",
-            Self::Truncated { .. } | Self::Ceiling { .. } => "truncated_tail",
-            Self::Outlier { .. } => "outlier",
+            Self::Truncated { .. } => "truncated_tail",
+            Self::Outliers { .. } => "outliers",
             Self::ExplicitK { .. } => "explicit_k",
             Self::NotPositive { .. } => "not_positive",
         }
@@ -73,12 +73,13 @@ impl fmt::Display for Caveat {
                 Count(count),
                 Rounded(value),
             ),
-            Self::Outlier { largest, times_next } => write!(
+            Self::Outliers { count, largest, next } => write!(
                 f,
-                "the largest value, {}, is {} times the next, far more than α explains. It may be \
-                 a total or a code for a missing value; check it, as it rules the sum.",
+                "far above the rest, which end at {}: {}, up to {}. A bulk transfer, a total or a \
+                 code for no data does this; look at the largest, as α does not describe it.",
+                Rounded(next),
+                Count(count).of("value"),
                 Rounded(largest),
-                Rounded(times_next),
             ),
             Self::ExplicitK { k } => write!(
                 f,
@@ -88,10 +89,14 @@ impl fmt::Display for Caveat {
             ),
             Self::NotPositive { zeros, negatives } => write!(
                 f,
-                "left out {} and {}, as a tail index needs logarithms. For the tail of the \
-                 negative values, flip their sign.",
+                "left out {} and {}, as a tail index needs logarithms.{}",
                 Count(zeros).of("zero"),
                 Count(negatives).of("negative value"),
+                if negatives > 0 {
+                    " For the tail on the negative side, flip the signs."
+                } else {
+                    ""
+                },
             ),
         }
     }

@@ -3,18 +3,17 @@
 use serde::Serialize;
 
 use super::{
-    Caveat, Largest, Verdict,
-    band::{self, ln_ratio},
+    Caveat, Largest, Verdict, band,
     consequences::Consequences,
     curves::{self, CcdfPoint, ExcessPoint, QqPoint},
-    fit::Law,
     hill::{self, HillPoint},
     plateau::{Plateau, chance_interval},
+    reading::Reading,
     regime::Regime,
     sample::Sample,
     sketch::Cell,
 };
-use crate::{Warning, units::Share};
+use crate::Warning;
 
 /// The tail of some values. It serializes with its plots as data.
 #[derive(Clone, Debug, Serialize)]
@@ -81,17 +80,11 @@ impl Index {
 impl Estimate {
     pub(super) fn new(sample: &Sample, zeros: u64, negatives: u64, k: Option<Largest>) -> Self {
         let bands = band::bands(sample);
-        let plateau = Plateau::find(&bands);
-        let verdict = Verdict::judge(sample, &bands, plateau.as_ref());
-        let plateau = plateau.filter(|_| matches!(verdict, Verdict::PowerLaw | Verdict::Heavy));
-        let lower_regime = plateau.as_ref().and_then(|plateau| Regime::below(plateau, &bands));
-        let verdict = if lower_regime.is_some() { Verdict::Heavy } else { verdict };
-
+        let reading = Reading::of(sample, &bands);
+        let (verdict, plateau) = (reading.verdict, &reading.plateau);
         let explicit_k = k.as_ref().map(|largest| Caveat::ExplicitK { k: largest.k as u64 });
-        let mut caveats = Vec::from_iter(explicit_k);
-        // A light tail is plain with ties or without.
-        caveats.extend(ties(sample).filter(|_| verdict != Verdict::Light || k.is_some()));
-        caveats.extend(plateau.iter().flat_map(|plateau| doubts(sample, plateau, lower_regime)));
+        let caveats = explicit_k.into_iter().chain(reading.caveats(sample, k.is_some()));
+        let warnings = caveats.map(|caveat| Warning::new(&caveat)).collect();
         let index = k.map_or_else(|| plateau.as_ref().map(Index::chosen), Index::explicit);
         let count = sample.len + zeros + negatives;
         Self {
@@ -108,7 +101,7 @@ impl Estimate {
             negatives,
             max: sample.cells.first().map(Cell::max),
             qq_alpha: curves::qq_alpha(sample),
-            lower_regime,
+            lower_regime: reading.lower_regime,
             consequences: Consequences {
                 top_percent_share: sample.top_share(count as f64 / 100.0).filter(|_| count >= 100),
                 ..Consequences::of(verdict, index.map(|i| [i.hill.alpha, i.bounds.0, i.bounds.1]))
@@ -117,36 +110,7 @@ impl Estimate {
             ccdf: curves::ccdf(sample),
             qq_plot: curves::qq(sample),
             mean_excess: curves::mean_excess(sample),
-            warnings: caveats.iter().map(Warning::new).collect(),
+            warnings,
         }
     }
-}
-
-fn doubts(sample: &Sample, plateau: &Plateau, lower_regime: Option<Regime>) -> Vec<Caveat> {
-    let HillPoint { k, alpha, threshold } = Index::chosen(plateau).hill;
-    let (largest, next) = (sample.cells[0].max(), sample.cells[1].max());
-    let censored = Share::of(sample.top(k).map(|cell| cell.censored).sum(), k);
-    let cut_off =
-        matches!(plateau.whole.law, Law::Truncated { .. }) || plateau.whole.cutoff().is_some();
-    // The largest is r times the next with a chance of r^(−α).
-    let outlier = alpha * ln_ratio(largest, next) > 1e4f64.ln();
-    let caveats = [
-        lower_regime.map(|body| Caveat::TwoRegimes { body, alpha, threshold }),
-        (censored > Share(0.25)).then_some(Caveat::MuchCensoring(censored)),
-        band::ceiling(sample)
-            .map(|cell| Caveat::Ceiling { value: largest, count: cell.count() })
-            .or(cut_off.then_some(Caveat::Truncated { largest })),
-        outlier.then_some(Caveat::Outlier { largest, times_next: largest / next }),
-    ];
-    caveats.into_iter().flatten().collect()
-}
-
-/// Ties among the very largest values, where even whole numbers would be far apart. In a small
-/// sample those are no more than its top twentieth.
-fn ties(sample: &Sample) -> Option<Caveat> {
-    let top = || sample.top((sample.len / 20).clamp(5, 50));
-    let of: u64 = top().map(Cell::count).sum();
-    let tied: u64 = top().map(Cell::ties).filter(|&ties| ties > 1).sum();
-    let commonest = top().max_by_key(|cell| cell.ties())?.max();
-    (4 * tied > 3 * of).then_some(Caveat::Ties { tied, of, commonest })
 }

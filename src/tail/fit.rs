@@ -167,27 +167,25 @@ impl<'a> Fit<'a> {
         let step = |at: f64| self.score(|band, _| f64::from(band.depth < at)).0.abs();
         self.trend() < 2.5
             && [0.03, 0.1, 0.25, 0.5, 0.75, 0.9].into_iter().all(|at| step(at) < 3.0)
-            && self.departure(|surplus| surplus < 0.0).is_none()
+            && !self.departs(|surplus| surplus < 0.0)
     }
 
-    /// The top bands, if their values lie much closer together than the law would have them.
-    pub(super) fn cutoff(&self) -> Option<&'a [Band]> {
-        self.departure(|surplus| surplus > 0.0)
+    /// Whether the largest values lie much closer together than a plain power law has them.
+    pub(super) fn is_cut_off(&self) -> bool {
+        matches!(self.law, Law::Truncated { .. }) || self.departs(|surplus| surplus > 0.0)
     }
 
-    /// The top bands whose surplus of ends, of the given sign, is furthest beyond chance.
-    fn departure(&self, counts: impl Fn(f64) -> bool) -> Option<&'a [Band]> {
-        /// Four standard deviations, squared, as every number of bands is tried.
-        const BEYOND_CHANCE: f64 = 16.0;
-        let (mut ends, mut surplus, mut furthest, mut bands) = (0.0, 0.0, BEYOND_CHANCE, None);
-        for (last, band) in self.residuals.iter().enumerate().take_while(|(_, b)| b.depth < 0.25) {
+    /// Whether some top bands have a surplus of ends, of the given sign, that is beyond chance.
+    fn departs(&self, counts: impl Fn(f64) -> bool) -> bool {
+        /// About 4.5 standard deviations, squared: every number of bands is tried, and a false
+        /// alarm would leave α to a handful of values.
+        const BEYOND_CHANCE: f64 = 20.0;
+        let (mut ends, mut surplus) = (0.0, 0.0);
+        self.residuals.iter().take_while(|band| band.depth < 0.25).any(|band| {
             (ends, surplus) = (ends + band.ends, surplus + band.surplus);
             let deviance = 2.0 * (ends * ln_ratio(ends, ends - surplus) - surplus);
-            if ends >= 5.0 && counts(surplus) && deviance / self.dispersion > furthest {
-                (furthest, bands) = (deviance / self.dispersion, Some(&self.bands[..=last]));
-            }
-        }
-        bands
+            ends >= 5.0 && counts(surplus) && deviance > BEYOND_CHANCE * self.dispersion
+        })
     }
 
     /// Whether the bands bend clearly less than the same share of a lognormal law would.

@@ -25,9 +25,12 @@ mod estimator;
 mod fit;
 mod hill;
 mod plateau;
+mod reading;
 mod regime;
 mod sample;
 mod sketch;
+#[cfg(test)]
+mod tests;
 mod verdict;
 
 pub use estimate::Estimate;

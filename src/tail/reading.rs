@@ -1,0 +1,81 @@
+//! What the bands say: the verdict, the plateau behind it, and the reasons for doubt.
+
+use super::{
+    Caveat, Verdict,
+    band::{self, Band},
+    plateau::Plateau,
+    regime::Regime,
+    sample::Sample,
+    sketch::Cell,
+};
+use crate::units::Share;
+
+pub(super) struct Reading<'a> {
+    pub(super) verdict: Verdict,
+    /// Present if the verdict has an index.
+    pub(super) plateau: Option<Plateau<'a>>,
+    pub(super) lower_regime: Option<Regime>,
+    /// The band of the gap below any stray values.
+    gap: Option<&'a Band>,
+}
+
+impl<'a> Reading<'a> {
+    pub(super) fn of(sample: &Sample, bands: &'a [Band]) -> Self {
+        let Some(strays) = band::strays(bands) else { return Self::plain(sample, bands) };
+        // Without their bands, strays count as censored at the next value. But over a light body
+        // they are all the tail that there is.
+        let rest = Self::plain(sample, &bands[strays.len()..]);
+        let reading = if rest.plateau.is_some() { rest } else { Self::plain(sample, bands) };
+        Self { gap: strays.last(), ..reading }
+    }
+
+    fn plain(sample: &Sample, bands: &'a [Band]) -> Self {
+        let plateau = Plateau::find(bands);
+        let verdict = Verdict::judge(sample, bands, plateau.as_ref());
+        let plateau = plateau.filter(|_| matches!(verdict, Verdict::PowerLaw | Verdict::Heavy));
+        let lower_regime = plateau.as_ref().and_then(|plateau| Regime::below(plateau, bands));
+        let verdict = if lower_regime.is_some() { Verdict::Heavy } else { verdict };
+        Self { verdict, plateau, lower_regime, gap: None }
+    }
+
+    /// A light tail is plain with ties or without, unless an index is `forced` on it.
+    pub(super) fn caveats(&self, sample: &Sample, forced: bool) -> Vec<Caveat> {
+        let Some(largest) = sample.cells.first().map(Cell::max) else { return Vec::new() };
+        let mut caveats = Vec::new();
+        if self.verdict != Verdict::Light || forced {
+            caveats.extend(ties(sample));
+        }
+        if let Some(&Band { rank: count, threshold: next, .. }) = self.gap {
+            caveats.push(Caveat::Outliers { count, largest, next });
+        }
+        let mut top = sample.len;
+        if let Some(Plateau { whole, fit, .. }) = &self.plateau {
+            let (alpha, threshold) = (fit.alpha, fit.lowest().threshold);
+            caveats.extend(self.lower_regime.map(|body| Caveat::TwoRegimes {
+                body,
+                alpha,
+                threshold,
+            }));
+            caveats.extend(whole.is_cut_off().then_some(Caveat::Truncated { largest }));
+            top = fit.lowest().rank;
+        }
+        let censored = Share::of(sample.top(top).map(|cell| cell.censored).sum(), top);
+        if censored > Share(0.25) && self.verdict != Verdict::TooLittleData {
+            caveats.push(Caveat::MuchCensoring(censored));
+        }
+        caveats
+    }
+}
+
+/// Ties among the very largest values, where even whole numbers would be far apart. In a small
+/// sample those are no more than its top twentieth.
+fn ties(sample: &Sample) -> Option<Caveat> {
+    if let Some(cell) = band::ceiling(sample) {
+        return Some(Caveat::Ceiling { value: cell.max(), count: cell.count() });
+    }
+    let top = || sample.top((sample.len / 20).clamp(5, 50));
+    let of: u64 = top().map(Cell::count).sum();
+    let tied: u64 = top().map(Cell::ties).filter(|&ties| ties > 1).sum();
+    let commonest = top().max_by_key(|cell| cell.ties())?.max();
+    (sample.len >= 20 && 4 * tied > 3 * of).then_some(Caveat::Ties { tied, of, commonest })
+}
