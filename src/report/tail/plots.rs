@@ -19,12 +19,17 @@ pub(super) fn ccdf(tail: &Estimate, quantity: Quantity) -> Plot {
     let plot = Plot::new(format!("{}: distribution", quantity.name()), quantity.axis(), share)
         .reading("A power law is a straight line of slope −α. A lighter tail bends down.")
         .points("measured", tail.ccdf.iter().map(|point| (point.x, point.p)));
-    let (Some(alpha), Some(threshold)) = (tail.alpha, tail.threshold) else { return plot };
-    let fitted = &tail.ccdf[tail.ccdf.partition_point(|point| point.x <= threshold)..];
-    let Some(first) = fitted.first() else { return plot };
-    let offset = tail.offset.unwrap_or(0.0);
-    let law = |x: f64| first.p * ((x - offset) / (first.x - offset)).powf(-alpha);
-    plot.dashed(format!("α = {alpha:.2}"), fitted.iter().map(|point| (point.x, law(point.x))))
+    let far = tail
+        .alpha
+        .zip(tail.threshold)
+        .map(|(alpha, threshold)| (alpha, threshold, f64::MAX, tail.offset.unwrap_or(0.0)));
+    let lower = tail.lower_regime.map(|body| (body.alpha, body.from, body.to, 0.0));
+    far.into_iter().chain(lower).fold(plot, |plot, (alpha, from, to, offset)| {
+        let fitted = tail.ccdf.iter().filter(|point| from < point.x && point.x <= to);
+        let Some(first) = fitted.clone().next() else { return plot };
+        let law = |x: f64| first.p * ((x - offset) / (first.x - offset)).powf(-alpha);
+        plot.dashed(format!("α = {alpha:.2}"), fitted.map(|point| (point.x, law(point.x))))
+    })
 }
 
 fn hill(tail: &Estimate, quantity: Quantity) -> Plot {

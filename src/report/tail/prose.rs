@@ -63,14 +63,14 @@ fn moments(tail: &Estimate, quantity: Quantity) -> Option<String> {
              number of {item}s, so use percentiles."
         ),
         (_, None, Some(false)) => format!(
-            "With α near 1, the variance is infinite and the mean may be: the few {largest} \
+            "The variance is infinite, and the mean may be, as α may be below 1: the few {largest} \
              {item}s rule any average, so use percentiles."
         ),
         (_, None, _) => "The interval leaves open whether mean and variance exist.".into(),
         (_, _, Some(false)) => "With α between 1 and 2, the mean is finite and the variance is \
                                 not: averages settle slowly, and a standard deviation misleads."
             .into(),
-        (_, _, None) => "With α near 2, the mean is finite and the variance may not be.".into(),
+        (_, _, None) => "The mean is finite. The variance may not be, as α may be below 2.".into(),
         (_, _, Some(true)) => "With α above 2, mean and variance are finite.".into(),
     })
 }

@@ -60,7 +60,7 @@ fn evidence(tail: &Estimate) -> Vec<String> {
             format!("α and its 95% interval come from the top {} of {values}.{largest}", Count(k))
         }
         None if tail.verdict == Verdict::TooLittleData => format!(
-            "A verdict takes 20 values or more, and a few hundred if the tail is near exponential \
+            "A verdict takes at least 20 values, and a few hundred if the tail is near exponential \
              or many are equal. --k gives the plain Hill estimate anyway.{largest}"
         ),
         None => format!("The {values} have no tail index.{largest}"),
@@ -69,10 +69,14 @@ fn evidence(tail: &Estimate) -> Vec<String> {
         let (verb, size) = (if offset > 0.0 { "less" } else { "plus" }, Rounded(offset.abs()));
         format!("The power law is that of each value {verb} {size}, which straightens the tail.")
     });
+    let regime = tail.lower_regime.map(|body| {
+        let (from, to) = (Rounded(body.from), Rounded(body.to));
+        format!("Lower down, from {from} to {to}, α is {:.2}.", body.alpha)
+    });
     let qq = tail.qq_alpha.map(|alpha| {
         format!("The Q-Q index, which fits the body as well as the tail, is {alpha:.2}.")
     });
-    [Some(basis), offset, qq].into_iter().flatten().collect()
+    [Some(basis), offset, regime, qq].into_iter().flatten().collect()
 }
 
 const HILL_HEADER: [&str; 3] = ["k", "Above", "α"];
