@@ -1,15 +1,174 @@
 //! Reasons to read an H with care.
+//!
+//! Those that carry a [`Step`] speak of times and of `analyze`'s flags if the series is a capture's.
 
-use crate::warning::Caution;
+use std::fmt;
 
-#[derive(Clone, Debug, thiserror::Error)]
+use super::step::Step;
+use crate::{units::Count, warning::Caution};
+
+#[derive(Clone, Copy, Debug)]
 pub(super) enum Caveat {
-    #[error("the series is too short or too sparse to measure H. Try a longer one")]
-    TooShort,
+    NotFinite,
+    Constant(Step),
+    TooShort { len: u64, needed: u64, step: Step },
+    TooSparse { changes: u64, needed: u64, step: Step },
+    TooFewScales(Step),
+    WideInterval { low: f64, high: f64, step: Step },
+    Trend(Step),
+    LevelShifts { at: u64, step: Step },
+    LoneBurst { at: u64, step: Step },
+    Periodic { period: f64, step: Step },
+    NoiseFloor { up_to: u64, step: Step },
+    TwoRegimes { fine: f64, coarse: f64, knee: u64, step: Step },
+    OneOrMore { low: f64, step: Step },
+    ChosenScales { automatic: Option<f64> },
+    BeyondSeries { len: u64 },
 }
 
 impl Caution for Caveat {
     fn code(&self) -> &'static str {
-        "too_little_data"
+        match self {
+            Self::NotFinite => "not_finite",
+            Self::Constant(_) => "constant",
+            Self::TooShort { .. } | Self::TooSparse { .. } | Self::TooFewScales(_) => {
+                "too_little_data"
+            }
+            Self::WideInterval { .. } => "wide_interval",
+            Self::Trend(_) => "trend",
+            Self::LevelShifts { .. } => "level_shifts",
+            Self::LoneBurst { .. } => "lone_burst",
+            Self::Periodic { .. } => "periodic",
+            Self::NoiseFloor { .. } => "noise_floor",
+            Self::TwoRegimes { .. } => "two_regimes",
+            Self::OneOrMore { .. } => "h_at_least_one",
+            Self::ChosenScales { .. } => "chosen_scales",
+            Self::BeyondSeries { .. } => "scales_beyond_series",
+        }
+    }
+}
+
+impl fmt::Display for Caveat {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}. {}.", self.seen(), self.advice())
+    }
+}
+
+impl Caveat {
+    /// What was seen, and its likely cause.
+    fn seen(self) -> String {
+        match self {
+            Self::NotFinite => {
+                "a value is not finite, or the values span over 150 orders of magnitude".into()
+            }
+            Self::Constant(_) => "the series is constant, so it has no H".into(),
+            Self::TooShort { len, needed, step } => format!(
+                "the series has {}, and H takes over {needed}, or thousands to be precise",
+                Count(len).of(step.either("bin", "value"))
+            ),
+            Self::TooSparse { changes, needed, .. } => format!(
+                "the series changes only {}, and H takes {needed} changes, or thousands to be precise",
+                Count(changes).of("time")
+            ),
+            Self::TooFewScales(_) => "the series varies at too few scales to have an H".into(),
+            Self::WideInterval { low, high, .. } => format!(
+                "H may be anything from {low:.2} to {high:.2}, so long memory is neither shown nor \
+                 ruled out"
+            ),
+            Self::Trend(_) => "the level follows a smooth trend, such as growth or part of a day. \
+                               H sees through it; aggregated variance, R/S and DFA do not"
+                .into(),
+            Self::LevelShifts { at, step } => format!(
+                "the level shifts, most clearly {} in, as when a load starts or stops. Shifts pass \
+                 for long memory",
+                step.length(at as f64)
+            ),
+            Self::LoneBurst { at, step } => format!(
+                "one burst or outlier, roughly {} in, holds most of the variance, so H says little \
+                 about the rest",
+                step.length(at as f64)
+            ),
+            Self::Periodic { period, step } => format!(
+                "something periodic repeats about every {}, such as {}. H avoids those scales where \
+                 it can",
+                step.length(period),
+                step.either("a timer or a paced stream", "a timer or a daily cycle")
+            ),
+            Self::NoiseFloor { up_to, step } => format!(
+                "a floor of noise, as from counting single packets, hides the bursts at scales up \
+                 to {}. H allows for it",
+                step.length(up_to as f64)
+            ),
+            Self::TwoRegimes { fine, coarse, knee, step } => format!(
+                "two scaling regimes: H is about {fine:.2} up to {} and {coarse:.2} above, {}",
+                step.length(knee as f64),
+                step.either("as is usual around the round-trip time", "as when short memory rules the fine scales")
+            ),
+            Self::OneOrMore { low, .. } if low < 1.0 => {
+                "H is 1 or more, though its interval reaches below: the level wanders, or the \
+                 longest bursts last as long as the series"
+                    .into()
+            }
+            Self::OneOrMore { .. } => {
+                "H is 1 or more: the level wanders, and has no mean to return to".into()
+            }
+            Self::ChosenScales { automatic } => format!(
+                "with --scales, H is the plain slope of the variances, with no correction or \
+                 interval. The verdict is still that of the automatic fit, which gives {}",
+                automatic.map_or_else(|| "no H".into(), |h| format!("H = {h:.2}"))
+            ),
+            Self::BeyondSeries { len } => format!(
+                "some of the --scales were left out, as {} do not fill two blocks of them",
+                Count(len).of("value")
+            ),
+        }
+    }
+
+    fn advice(self) -> &'static str {
+        match self {
+            Self::NotFinite => "Check the values",
+            Self::Constant(step) => step.either(
+                "Check that the capture holds the traffic you meant, or try a smaller --bin",
+                "Check that this is the column you meant",
+            ),
+            Self::TooShort { step, .. } => {
+                step.either("Capture for longer, or try a smaller --bin", "Try a longer series")
+            }
+            Self::TooSparse { step, .. }
+            | Self::TooFewScales(step)
+            | Self::WideInterval { step, .. } => {
+                step.either("Capture for longer", "Try a longer series")
+            }
+            Self::Trend(step) => step.either(
+                "Try the busiest stretch alone, with --from and --to",
+                "Subtract the trend before comparing them",
+            ),
+            Self::LevelShifts { step, .. } => step.either(
+                "Choose a steady stretch with --from and --to",
+                "Measure each steady stretch by itself",
+            ),
+            Self::LoneBurst { step, .. } => step.either(
+                "Choose it, or the rest, with --from and --to",
+                "If it is a glitch, such as a counter's reset, mend that value",
+            ),
+            Self::Periodic { step, .. } => step.either(
+                "Try a --bin of that period",
+                "Try subtracting the mean cycle, or summing over whole periods",
+            ),
+            Self::NoiseFloor { step, .. } => step.either(
+                "Try a larger --bin for the other methods",
+                "Sum the values over that scale before using another method",
+            ),
+            Self::TwoRegimes { step, .. } => step.either(
+                "For small buffers, go by the peak rates",
+                "The headline is the coarse one; try --scales for the other",
+            ),
+            Self::OneOrMore { step, .. } => step.either(
+                "Capture for longer, or choose a steady stretch with --from and --to",
+                "If these are running totals, try their differences",
+            ),
+            Self::ChosenScales { .. } => "Leave out --scales for that fit and its interval",
+            Self::BeyondSeries { .. } => "End the range at half the length of the series or less",
+        }
     }
 }

@@ -3,7 +3,8 @@
 use serde::{Serialize, Serializer};
 
 use super::{
-    classic::{self, AggregatedVariance, Band, Correlation, OnCopy},
+    caveat::Caveat,
+    classic::{self, AggregatedVariance, Band, ChosenScales, Correlation, OnCopy},
     headline::{Headline, Wavelet},
     step::Step,
     stream::Stream,
@@ -61,9 +62,8 @@ pub(crate) struct Methods {
 
 impl Estimate {
     pub(super) fn of(stream: &Stream, step: Step, with_copy: bool) -> Self {
-        let Headline { interval, verdict, wavelet, caveats } = Headline::of(stream);
+        let Headline { interval, verdict, wavelet, caveats } = Headline::of(stream, step);
         let h = interval.map(|interval| interval.h);
-        let fitted = || wavelet.octaves.iter().filter(|point| point.log2_fitted.is_some());
         let scales = stream.pyramid.scales();
         let (on_copy, autocorrelation) =
             if with_copy { classic::on_copy(stream.pyramid.copy(), h) } else { Default::default() };
@@ -74,8 +74,8 @@ impl Estimate {
             verdict,
             warnings: caveats.iter().map(Warning::new).collect(),
             n: stream.pyramid.len(),
-            from_bins: fitted().next().map(|point| point.bins),
-            to_bins: fitted().next_back().map(|point| point.bins),
+            from_bins: interval.map(|interval| interval.bins.0),
+            to_bins: interval.map(|interval| interval.bins.1),
             by_scale: Band::all(&scales),
             methods: Methods {
                 aggregated_variance: AggregatedVariance::of(scales).scaled_by(stream.frame.unit()),
@@ -85,6 +85,18 @@ impl Estimate {
             autocorrelation,
             step,
         }
+    }
+
+    /// Puts the plain aggregated variance over `chosen` scales in the place of the headline.
+    pub(crate) fn replace_fit(&mut self, chosen: &ChosenScales) {
+        let fit = chosen.fit();
+        if !chosen.are_filled() {
+            self.warnings.push(Warning::new(&Caveat::BeyondSeries { len: self.n }));
+        }
+        self.warnings.push(Warning::new(&Caveat::ChosenScales { automatic: self.h }));
+        (self.h, self.low, self.high) = (fit.uncorrected_h, None, None);
+        (self.from_bins, self.to_bins) = fit.fitted.filter(|_| self.h.is_some()).unzip();
+        self.methods.aggregated_variance = fit;
     }
 
     /// The finest and the coarsest scale that `h` was fitted to.

@@ -22,5 +22,6 @@ mod periodogram;
 mod step;
 mod stream;
 
+pub(crate) use classic::ChosenScales;
 pub use estimate::{Estimate, Verdict};
 pub use estimator::Estimator;

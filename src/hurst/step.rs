@@ -7,6 +7,11 @@ use crate::units::{Rounded, Span};
 pub(crate) struct Step(pub(crate) Option<Span>);
 
 impl Step {
+    /// The wording that suits the series.
+    pub(super) fn either<'a>(self, of_capture: &'a str, of_numbers: &'a str) -> &'a str {
+        if self.0.is_some() { of_capture } else { of_numbers }
+    }
+
     /// `64 ms` or `64 values`.
     pub(crate) fn length(self, bins: f64) -> String {
         match self.0 {

@@ -4,6 +4,7 @@
 
 mod aggregated_variance;
 mod autocorrelation;
+mod chosen_scales;
 mod dfa;
 mod local_whittle;
 mod rescaled_range;
@@ -11,6 +12,7 @@ mod whittle;
 
 pub(crate) use aggregated_variance::{AggregatedVariance, Band};
 pub(crate) use autocorrelation::Correlation;
+pub(crate) use chosen_scales::ChosenScales;
 use serde::Serialize;
 
 use super::{periodogram::periodogram, stream::Means};

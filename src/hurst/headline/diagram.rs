@@ -15,6 +15,12 @@ const FEWEST_DETAILS: u64 = 2;
 /// it, a long series would reject every fit over a wiggle that hardly moves H.
 const TOLERANCE: f64 = 0.01;
 
+/// An echo below this share of its octave only makes that less certain.
+pub(super) const FAINT_ECHO: f64 = 0.1;
+
+/// Energy below this share of the series' variance is the filters' own rounding error.
+const ROUNDING: f64 = 1e-27;
+
 #[derive(Clone, Debug)]
 pub(super) struct Octave {
     /// Its scale is 2ʲ values.
@@ -31,15 +37,18 @@ pub(super) struct Octave {
 }
 
 /// The octaves of a series of `len` values, finest first.
-pub(super) fn octaves(bank: &FilterBank, len: u64) -> Vec<Octave> {
+pub(super) fn octaves(bank: &FilterBank, len: u64, variance: f64) -> Vec<Octave> {
     let mut octaves: Vec<Octave> = (bank.octaves().zip(1..))
         .filter(|(details, _)| details.squares.count() >= FEWEST_DETAILS)
         .map(|(details, j)| Octave::new(details, j, len))
-        .filter(|octave| octave.energy > 0.0)
+        .filter(|octave| octave.energy > ROUNDING * variance * octave.bins() as f64)
         .collect();
     for at in 0..octaves.len() {
-        let neighbour = octaves.get(if at == 0 { 1 } else { at - 1 }).unwrap_or(&octaves[at]);
-        let variance = octaves[at].variance_beside(neighbour);
+        let octave = &octaves[at];
+        let neighbours = [at.wrapping_sub(1), at + 1].map(|at| octaves.get(at));
+        let measured: Vec<f64> = neighbours.into_iter().flatten().map(|it| octave.variance_beside(it)).collect();
+        let measured = measured.iter().sum::<f64>() / measured.len() as f64;
+        let variance = measured.max(2.0 / octave.count as f64) + octave.periodic_share.min(FAINT_ECHO).powi(2);
         octaves[at].weight = 1.0 / (variance + TOLERANCE * TOLERANCE);
     }
     octaves
@@ -49,15 +58,21 @@ impl Octave {
     fn new(details: &Details, j: usize, len: u64) -> Self {
         let count = details.squares.count();
         let total: f64 = details.squares.iter().map(|(_, sum)| sum).sum();
-        let mut influence = [0.0; PARTS];
+        let mut parts = [(0, 0.0); PARTS];
         // A wavelet's weight lies about this many of its steps after its first value.
         let mut start = 2.5;
         for (terms, sum) in details.squares.iter() {
             let middle = (start + (terms - 1) as f64 / 2.0) * (j as f64).exp2() / len as f64;
             let part = ((middle * PARTS as f64) as usize).min(PARTS - 1);
-            influence[part] += sum / total - terms as f64 / count as f64;
+            parts[part] = (parts[part].0 + terms, parts[part].1 + sum);
             start += terms as f64;
         }
+        let influence = parts.map(|(terms, sum)| {
+            let (share, due) = (sum / total, terms as f64 / count as f64);
+            // A part that holds most of the energy, such as one spike, moves ln Sⱼ by far more
+            // than its share: by as much as leaving it out would.
+            if share > due { ((1.0 - due) / (1.0 - share).max(0.02)).ln() } else { share - due }
+        });
         let periodic_share = periodic_share(details, total);
         Self { j, count, energy: total / count as f64, weight: 0.0, influence, periodic_share }
     }
@@ -66,13 +81,25 @@ impl Octave {
         1 << self.j
     }
 
+    /// Where one part holds most of the energy, as a fraction of the series' length.
+    pub(super) fn lone_burst(&self) -> Option<f64> {
+        // Without that part, Sⱼ would be under a quarter of what it is.
+        let part = self.influence.iter().position(|influence| influence.exp() > 4.0)?;
+        Some((part as f64 + 0.5) / PARTS as f64)
+    }
+
+    /// Its part of the variance of the series.
+    pub(super) fn power(&self) -> f64 {
+        self.energy / self.bins() as f64
+    }
+
     /// The variance of ln Sⱼ, without what it shares with `neighbour`: a busy stretch or a spike
     /// lifts all octaves alike, which leaves the slope alone.
     fn variance_beside(&self, neighbour: &Self) -> f64 {
         let differences = self.influence.iter().zip(&neighbour.influence).map(|(a, b)| a - b);
         let of_both: f64 = differences.map(|difference| difference * difference).sum();
         let own_share = neighbour.count as f64 / (self.count + neighbour.count) as f64;
-        (of_both * own_share).max(2.0 / self.count as f64)
+        of_both * own_share
     }
 }
 

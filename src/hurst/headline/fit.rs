@@ -8,7 +8,7 @@ use super::{
     diagram::{Octave, PARTS},
     fgn_spectrum::log_energy,
 };
-use crate::numeric::minimum;
+use crate::numeric::{Line, minimum};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Law {
@@ -45,14 +45,20 @@ impl<'a> Fit<'a> {
         let lowest_h = if law == Law::Plain { -1.0 } else { 0.55 };
         let misfit = |h| Curve::best(octaves, law, h).deviance(octaves);
         let curve = Curve::best(octaves, law, minimum(lowest_h..=3.0, 1e-4, misfit));
-        let has_floor = curve.floor > 0.0 && curve.h > lowest_h + 1e-3;
         let (standard_error, deviance) = (curve.standard_error(octaves), curve.deviance(octaves));
-        ((law == Law::Plain || has_floor) && standard_error.is_finite() && deviance.is_finite())
-            .then_some(Self { octaves, law, curve, standard_error, deviance })
+        let is_sound = match law {
+            Law::Plain => standard_error.is_finite(),
+            // One high octave over a flat diagram would fit a floor under any steep slope.
+            Law::WithFloor => {
+                curve.floor > 0.0 && (lowest_h + 1e-3..2.0).contains(&curve.h) && standard_error < 0.15
+            }
+        };
+        (is_sound && deviance.is_finite()).then_some(Self { octaves, law, curve, standard_error, deviance })
     }
 
-    pub(super) fn degrees_of_freedom(&self) -> usize {
-        self.octaves.len() - self.law.parameters()
+    /// How many times further than their weights allow the octaves lie from the curve.
+    pub(super) fn scatter(&self) -> f64 {
+        (self.deviance / self.octaves.len() as f64).sqrt()
     }
 }
 
@@ -84,7 +90,7 @@ impl Curve {
         // Least squares, reweighted by the last round's curve, converges on the gamma likelihood.
         let mut last: Option<Self> = None;
         for _ in 0..ROUNDS {
-            let line = crate::numeric::Line::fit_weighted(points().map(|(octave, &w)| {
+            let line = Line::fit_weighted(points().map(|(octave, &w)| {
                 let expected = last.map_or(octave.energy, |last| last.level * w + last.floor);
                 (w, octave.energy, octave.weight / (expected * expected))
             }));

@@ -1,40 +1,41 @@
 //! The headline H, its interval and the verdict, from the streaming state alone.
+//!
+//! The [`diagram`] gives the energy in each octave. Octaves that a [`cycle`] or a [`drift`] spoils
+//! are set aside, and [`choice`] picks the [`fit`] to the rest. [`Headline`] judges the outcome.
 
+mod background;
 mod choice;
+mod cycle;
 mod diagram;
+mod drift;
 mod fgn_spectrum;
 mod fit;
+mod wavelet;
 
-use serde::Serialize;
+use choice::{Choice, FEWEST_OCTAVES};
+use cycle::Cycle;
+use diagram::Octave;
+use drift::Drift;
+pub(crate) use wavelet::Wavelet;
 
-use super::{Verdict, caveat::Caveat, stream::Stream};
+use super::{Verdict, caveat::Caveat, step::Step, stream::Stream};
 
 /// A series that changes less often than this has too few scales, or too few events, to fit.
 const FEWEST_CHANGES: u64 = 100;
+
+/// An interval that reaches 0.5 and is wider than this says nothing.
+const WIDEST: f64 = 0.8;
+
+/// Wavelets with fewer details than this are long enough to feel the bends of a trend.
+const FEWEST_DETAILS_UNDER_TREND: u64 = 24;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Interval {
     pub(super) h: f64,
     pub(super) low: f64,
     pub(super) high: f64,
-}
-
-/// The log-scale diagram, and the H that was fitted to it.
-#[derive(Clone, Debug, Default, Serialize)]
-pub(crate) struct Wavelet {
-    pub(crate) h: Option<f64>,
-    pub(crate) octaves: Vec<Point>,
-}
-
-/// One octave of the diagram. The logarithms are of mean squared details.
-#[derive(Clone, Copy, Debug, Serialize)]
-pub(crate) struct Point {
-    pub(crate) bins: u64,
-    pub(crate) details: u64,
-    pub(crate) log2_energy: f64,
-    pub(crate) log2_standard_error: f64,
-    /// The fitted curve, in the octaves that it was fitted to.
-    pub(crate) log2_fitted: Option<f64>,
+    /// The finest and the coarsest scale of the fit.
+    pub(super) bins: (u64, u64),
 }
 
 pub(super) struct Headline {
@@ -45,29 +46,110 @@ pub(super) struct Headline {
 }
 
 impl Headline {
-    pub(super) fn of(stream: &Stream) -> Self {
-        let octaves = diagram::octaves(&stream.bank, stream.pyramid.len());
-        let choice = choice::choose(&octaves).filter(|_| stream.changes >= FEWEST_CHANGES);
-        let interval = choice.map(|it| Interval { h: it.fit.curve.h, low: it.low, high: it.high });
-        let verdict = match interval {
-            None => Verdict::TooLittleData,
-            Some(it) if it.h >= 1.0 => Verdict::Nonstationary,
-            Some(it) if it.low <= 0.5 => Verdict::ShortRange,
-            Some(_) => Verdict::LongRange,
+    pub(super) fn of(stream: &Stream, step: Step) -> Self {
+        let len = stream.pyramid.len();
+        let variance = stream.pyramid.scales().first().map_or(0.0, |scale| scale.variance);
+        let octaves = diagram::octaves(&stream.bank, len, variance);
+        if let Some(caveat) = obstacle(stream, variance, step) {
+            let wavelet = Wavelet::new(&octaves, None, stream.frame.unit());
+            return Self { interval: None, verdict: Verdict::TooLittleData, wavelet, caveats: vec![caveat] };
+        }
+
+        let outline = stream.pyramid.outline();
+        let cycle = cycle::find(&octaves, &stream.pyramid, variance);
+        // The rounds of a slow cycle would pass for shifts, or for a trend.
+        let drift = drift::find(outline.values).filter(|_| !cycle.as_ref().is_some_and(|it| it.is_slow));
+        let usable = usable(&octaves, cycle.as_ref(), drift);
+        let choice = choice::choose(&usable);
+        let is_ruled_by_cycle = cycle.as_ref().is_some_and(|cycle| cycle.rules(&octaves));
+
+        let mut caveats = Vec::new();
+        caveats.extend(cycle.map(|Cycle { period, .. }| Caveat::Periodic { period, step }));
+        caveats.extend(drift.map(|drift| match drift {
+            Drift::Shifts { largest_at } => Caveat::LevelShifts { at: largest_at as u64 * outline.m, step },
+            Drift::Trend => Caveat::Trend(step),
+        }));
+        let lone_burst = octaves.first().and_then(Octave::lone_burst).filter(|_| drift.is_none());
+        caveats.extend(lone_burst.map(|time| Caveat::LoneBurst { at: (time * len as f64) as u64, step }));
+        let mut interval = choice.as_ref().map(Interval::of);
+        let verdict = match (interval, drift) {
+            (_, Some(Drift::Shifts { .. })) | (None, Some(Drift::Trend)) => Verdict::Nonstationary,
+            _ if is_ruled_by_cycle => Verdict::Nonstationary,
+            (None, _) => Verdict::TooLittleData,
+            (Some(Interval { h, low, high, .. }), _) => {
+                let verdict = judge(h, low, high);
+                caveats.extend(match verdict {
+                    Verdict::Nonstationary => Some(Caveat::OneOrMore { low, step }),
+                    Verdict::LongRange => None,
+                    _ => (high > 0.75).then_some(Caveat::WideInterval { low, high, step }),
+                });
+                caveats.extend(choice.filter(|_| h < 1.0).and_then(|choice| shape(&choice, step)));
+                verdict
+            }
         };
-        let log2 = |energy: f64| energy.log2() + 2.0 * stream.frame.unit().log2();
-        let point = |octave: &diagram::Octave| Point {
-            bins: octave.bins(),
-            details: octave.count,
-            log2_energy: log2(octave.energy),
-            log2_standard_error: octave.weight.sqrt().recip() / std::f64::consts::LN_2,
-            log2_fitted: choice
-                .filter(|it| it.fit.octaves.iter().any(|fitted| fitted.j == octave.j))
-                .map(|it| log2(it.fit.curve.at(octave.j))),
-        };
-        let wavelet =
-            Wavelet { h: interval.map(|it| it.h), octaves: octaves.iter().map(point).collect() };
-        let caveats = interval.is_none().then_some(Caveat::TooShort).into_iter().collect();
+        if verdict == Verdict::TooLittleData {
+            interval = None;
+            if caveats.is_empty() {
+                caveats.push(Caveat::TooFewScales(step));
+            }
+        }
+        let wavelet = Wavelet::new(&octaves, choice.as_ref().map(|it| &it.fit), stream.frame.unit());
         Self { interval, verdict, wavelet, caveats }
     }
+}
+
+impl Interval {
+    fn of(Choice { fit, low, high, .. }: &Choice) -> Self {
+        // A series that evens itself out completely gives any slope below that of H = 0.
+        let [h, low, high] = [fit.curve.h, *low, *high].map(|h| h.max(0.0));
+        Self { h, low, high, bins: span(fit.octaves) }
+    }
+}
+
+fn span(octaves: &[Octave]) -> (u64, u64) {
+    (octaves[0].bins(), octaves[octaves.len() - 1].bins())
+}
+
+/// What keeps the series from having any H at all.
+fn obstacle(stream: &Stream, variance: f64, step: Step) -> Option<Caveat> {
+    let (len, changes) = (stream.pyramid.len(), stream.changes);
+    match changes {
+        _ if !variance.is_finite() => Some(Caveat::NotFinite),
+        0 if len >= 2 => Some(Caveat::Constant(step)),
+        _ if len <= FEWEST_CHANGES => Some(Caveat::TooShort { len, needed: FEWEST_CHANGES, step }),
+        ..FEWEST_CHANGES => Some(Caveat::TooSparse { changes, needed: FEWEST_CHANGES, step }),
+        _ => None,
+    }
+}
+
+/// The octaves that nothing spoils, or all of them if those would be too few.
+fn usable(octaves: &[Octave], cycle: Option<&Cycle>, drift: Option<Drift>) -> Vec<Octave> {
+    let mut usable = cycle.map_or_else(|| octaves.to_vec(), |cycle| cycle.spared(octaves));
+    if drift == Some(Drift::Trend) {
+        usable.retain(|octave| octave.count >= FEWEST_DETAILS_UNDER_TREND);
+    }
+    if usable.len() < FEWEST_OCTAVES { octaves.to_vec() } else { usable }
+}
+
+fn judge(h: f64, low: f64, high: f64) -> Verdict {
+    match (h >= 1.0, low > 0.5) {
+        (true, true) => Verdict::Nonstationary,
+        (false, true) => Verdict::LongRange,
+        (false, false) if high - low <= WIDEST => Verdict::ShortRange,
+        (_, false) => Verdict::TooLittleData,
+    }
+}
+
+/// How the diagram departs from one straight line, if that is worth a word.
+fn shape(Choice { fit, rejected, .. }: &Choice, step: Step) -> Option<Caveat> {
+    /// Two slopes closer than this in H are one regime, for a reader.
+    const DISTINCT: f64 = 0.15;
+    let is_noise = |octave: &&Octave| fit.curve.floor > fit.curve.at(octave.j) / 2.0;
+    if let Some(octave) = fit.octaves.iter().rfind(is_noise) {
+        return Some(Caveat::NoiseFloor { up_to: octave.bins(), step });
+    }
+    let rejected = Some(rejected).filter(|octaves| octaves.len() >= FEWEST_OCTAVES)?;
+    let (fine, coarse) = (choice::rough_h(rejected)?.max(0.0), fit.curve.h.max(0.0));
+    let knee = span(rejected).1;
+    ((fine - coarse).abs() > DISTINCT).then_some(Caveat::TwoRegimes { fine, coarse, knee, step })
 }
