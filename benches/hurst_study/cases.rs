@@ -92,14 +92,20 @@ pub(crate) fn others() -> Vec<Case> {
         case("FARIMA(0, 0.4, 0)", 0.9, |n, seed| farima(0.9, &[], &[], n, seed)),
         case("FARIMA(0, 0.25, 0)", 0.75, |n, seed| farima(0.75, &[], &[], n, seed)).long(4096),
         case("FARIMA(0, −0.2, 0)", 0.3, |n, seed| farima(0.3, &[], &[], n, seed)),
-        case("FARIMA(1, 0.25, 0), φ = −0.5", 0.75, |n, seed| farima(0.75, &[-0.5], &[], n, seed)),
+        case("FARIMA(1, 0.25, 0), φ = −0.5", 0.75, |n, seed| {
+            farima(0.75, &[-0.5], &[], n, seed)
+        }),
         case("FARIMA(0, 0.25, 1), θ = 0.5", 0.75, |n, seed| farima(0.75, &[], &[0.5], n, seed)),
-        case("FARIMA(0, 0.25, 1), θ = −0.5", 0.75, |n, seed| farima(0.75, &[], &[-0.5], n, seed)),
+        case("FARIMA(0, 0.25, 1), θ = −0.5", 0.75, |n, seed| {
+            farima(0.75, &[], &[-0.5], n, seed)
+        }),
         case("AR(1), φ = 0.5", 0.5, ar),
         case("AR(1), φ = 0.5", 0.5, ar).long(2048),
         case("AR(1), φ = 0.98", 0.5, |n, seed| farima(0.5, &[0.98], &[], n, seed)),
         case("Independent Pareto 1.5 values", 0.5, |n, seed| spikes(1.5, n, seed)),
-        case("Lognormal of fGn", 0.8, |n, seed| fgn(0.8, n, seed).iter().map(|x| x.exp()).collect()),
+        case("Lognormal of fGn", 0.8, |n, seed| {
+            fgn(0.8, n, seed).iter().map(|x| x.exp()).collect()
+        }),
         case("Sparse counts, mean 0.01", 0.5, |n, seed| counts(&vec![0.01; n], |x| x, seed)),
         case("Sparse counts, mean 0.08, lognormal of fGn", 0.85, |n, seed| {
             counts(&fgn(0.85, n, seed), |x| 0.05 * x.exp(), seed)
@@ -125,8 +131,10 @@ pub(crate) fn others() -> Vec<Case> {
             plus(&fgn(0.7, n, seed), |time| 5.0 * f64::from(pulse(time)))
         }),
         case("fGn + three level shifts", 0.7, |n, seed| plus(&fgn(0.7, n, seed), shifts(3, seed))),
-        case("White noise + one level shift", 0.5, |n, seed| plus(&white(n, seed), shifts(1, seed)))
-            .long(4096),
+        case("White noise + one level shift", 0.5, |n, seed| {
+            plus(&white(n, seed), shifts(1, seed))
+        })
+        .long(4096),
         case("White noise + ten level shifts", 0.5, |n, seed| {
             plus(&white(n, seed), shifts(10, seed))
         }),

@@ -102,7 +102,10 @@ impl Caveat {
             Self::TwoRegimes { fine, coarse, knee, step } => format!(
                 "two scaling regimes: H is about {fine:.2} up to {} and {coarse:.2} above, {}",
                 step.length(knee as f64),
-                step.either("as is usual around the round-trip time", "as when short memory rules the fine scales")
+                step.either(
+                    "as is usual around the round-trip time",
+                    "as when short memory rules the fine scales"
+                )
             ),
             Self::OneOrMore { low, .. } if low < 1.0 => {
                 "H is 1 or more, though its interval reaches below: the level wanders, or the \

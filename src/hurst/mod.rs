@@ -21,6 +21,8 @@ mod headline;
 mod periodogram;
 mod step;
 mod stream;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use classic::ChosenScales;
 pub use estimate::{Estimate, Verdict};

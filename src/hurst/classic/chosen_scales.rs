@@ -51,8 +51,11 @@ impl FromStr for ChosenScales {
 impl ChosenScales {
     fn new(range: RangeInclusive<u64>) -> Self {
         let (from, to) = range.into_inner();
-        let next = |&m: &u64| (m < to).then(|| to.min(if to - from < MOST_LENGTHS { m + 1 } else { 2 * m }));
-        let blocks = std::iter::successors(Some(from), next).map(|m| Blocks { m, ..Blocks::default() });
+        let next = |&m: &u64| {
+            (m < to).then(|| to.min(if to - from < MOST_LENGTHS { m + 1 } else { 2 * m }))
+        };
+        let blocks =
+            std::iter::successors(Some(from), next).map(|m| Blocks { m, ..Blocks::default() });
         Self { frame: Frame::default(), blocks: blocks.collect(), len: 0, total: 0.0 }
     }
 

@@ -70,7 +70,9 @@ pub(super) fn choose(octaves: &[Octave]) -> Option<Choice<'_>> {
     if winner.law == Law::Plain {
         // The fine regime is judged at its edge and as a whole, as it may end in a dip.
         let edge = start.saturating_sub(1);
-        for (fine, share) in [(&octaves[edge..edge + 2], LINGERING), (&octaves[..start], LINGERING * FADING)] {
+        for (fine, share) in
+            [(&octaves[edge..edge + 2], LINGERING), (&octaves[..start], LINGERING * FADING)]
+        {
             let off = rough_h(fine).map_or(0.0, |h| h - guarded.curve.h);
             intervals.push(interval(&guarded, share * off.clamp(-0.5, 0.5)));
         }
@@ -85,7 +87,8 @@ pub(super) fn choose(octaves: &[Octave]) -> Option<Choice<'_>> {
 
 /// The H of a run of octaves that need not follow one law, with all of them counting alike.
 pub(super) fn rough_h(octaves: &[Octave]) -> Option<f64> {
-    let even: Vec<Octave> = octaves.iter().map(|octave| Octave { weight: 1.0, ..octave.clone() }).collect();
+    let even: Vec<Octave> =
+        octaves.iter().map(|octave| Octave { weight: 1.0, ..octave.clone() }).collect();
     Fit::new(&even, Law::Plain).map(|fit| fit.curve.h)
 }
 

@@ -5,7 +5,11 @@
 
 use std::f64::consts::PI;
 
-use super::{background::Background, choice::{FEWEST_OCTAVES, can_stand_alone}, diagram::{FAINT_ECHO, Octave}};
+use super::{
+    background::Background,
+    choice::{FEWEST_OCTAVES, can_stand_alone},
+    diagram::{FAINT_ECHO, Octave},
+};
 use crate::hurst::{
     periodogram::periodogram,
     stream::{Means, Pyramid},
@@ -103,8 +107,11 @@ fn strongest_line(means: Means) -> Option<f64> {
     let padded = FINER * len.next_power_of_two();
     let power = periodogram(tapered, padded);
     let period = |k: usize| padded as f64 / k as f64;
-    let whitened: Vec<f64> =
-        power.iter().enumerate().map(|(k, power)| power / background.energy(period(k) / 2.0)).collect();
+    let whitened: Vec<f64> = power
+        .iter()
+        .enumerate()
+        .map(|(k, power)| power / background.energy(period(k) / 2.0))
+        .collect();
 
     let round = padded.div_ceil(len);
     let stands_out = |&k: &usize| {

@@ -46,9 +46,11 @@ pub(super) fn octaves(bank: &FilterBank, len: u64, variance: f64) -> Vec<Octave>
     for at in 0..octaves.len() {
         let octave = &octaves[at];
         let neighbours = [at.wrapping_sub(1), at + 1].map(|at| octaves.get(at));
-        let measured: Vec<f64> = neighbours.into_iter().flatten().map(|it| octave.variance_beside(it)).collect();
+        let measured: Vec<f64> =
+            neighbours.into_iter().flatten().map(|it| octave.variance_beside(it)).collect();
         let measured = measured.iter().sum::<f64>() / measured.len() as f64;
-        let variance = measured.max(2.0 / octave.count as f64) + octave.periodic_share.min(FAINT_ECHO).powi(2);
+        let variance =
+            measured.max(2.0 / octave.count as f64) + octave.periodic_share.min(FAINT_ECHO).powi(2);
         octaves[at].weight = 1.0 / (variance + TOLERANCE * TOLERANCE);
     }
     octaves

@@ -27,7 +27,9 @@ const LONGEST_BURST: usize = 3;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Drift {
     /// `largest_at` is an index into the outline.
-    Shifts { largest_at: usize },
+    Shifts {
+        largest_at: usize,
+    },
     Trend,
 }
 
@@ -59,7 +61,8 @@ fn by_steps(outline: &[f64]) -> Option<Account> {
     let background = Background::of(&left)?;
     let deviations = |before: &Level, after: &Level| {
         let higher = levels.iter().filter(|level| level.mean > before.mean.midpoint(after.mean));
-        let is_brief = LONGEST_BURST * higher.map(|it| it.range.len()).sum::<usize>() < outline.len();
+        let is_brief =
+            LONGEST_BURST * higher.map(|it| it.range.len()).sum::<usize>() < outline.len();
         if is_brief && background.has_long_memory() {
             return 0.0;
         }
@@ -111,7 +114,8 @@ fn best_split(values: &[f64], shortest: usize) -> Option<(usize, f64)> {
 fn by_polynomial(outline: &[f64]) -> Option<Account> {
     let len = outline.len() as f64;
     let mut left = outline.to_vec();
-    let terms: Vec<f64> = polynomials(outline.len()).iter().map(|p| take_out(&mut left, p)).collect();
+    let terms: Vec<f64> =
+        polynomials(outline.len()).iter().map(|p| take_out(&mut left, p)).collect();
     let background = Background::of(&left)?;
     // A polynomial of degree k has about k + 1 half-waves.
     let deviations = (1..=DEGREE)
@@ -124,7 +128,8 @@ fn by_polynomial(outline: &[f64]) -> Option<Account> {
 fn polynomials(len: usize) -> Vec<Vec<f64>> {
     let mut basis: Vec<Vec<f64>> = Vec::new();
     for degree in 0..=DEGREE as i32 {
-        let mut power: Vec<f64> = (0..len).map(|t| (t as f64 / len as f64 - 0.5).powi(degree)).collect();
+        let mut power: Vec<f64> =
+            (0..len).map(|t| (t as f64 / len as f64 - 0.5).powi(degree)).collect();
         for lower in &basis {
             take_out(&mut power, lower);
         }

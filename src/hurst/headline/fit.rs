@@ -50,10 +50,18 @@ impl<'a> Fit<'a> {
             Law::Plain => standard_error.is_finite(),
             // One high octave over a flat diagram would fit a floor under any steep slope.
             Law::WithFloor => {
-                curve.floor > 0.0 && (lowest_h + 1e-3..2.0).contains(&curve.h) && standard_error < 0.15
+                curve.floor > 0.0
+                    && (lowest_h + 1e-3..2.0).contains(&curve.h)
+                    && standard_error < 0.15
             }
         };
-        (is_sound && deviance.is_finite()).then_some(Self { octaves, law, curve, standard_error, deviance })
+        (is_sound && deviance.is_finite()).then_some(Self {
+            octaves,
+            law,
+            curve,
+            standard_error,
+            deviance,
+        })
     }
 
     /// How many times further than their weights allow the octaves lie from the curve.

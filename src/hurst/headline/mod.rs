@@ -52,13 +52,19 @@ impl Headline {
         let octaves = diagram::octaves(&stream.bank, len, variance);
         if let Some(caveat) = obstacle(stream, variance, step) {
             let wavelet = Wavelet::new(&octaves, None, stream.frame.unit());
-            return Self { interval: None, verdict: Verdict::TooLittleData, wavelet, caveats: vec![caveat] };
+            return Self {
+                interval: None,
+                verdict: Verdict::TooLittleData,
+                wavelet,
+                caveats: vec![caveat],
+            };
         }
 
         let outline = stream.pyramid.outline();
         let cycle = cycle::find(&octaves, &stream.pyramid, variance);
         // The rounds of a slow cycle would pass for shifts, or for a trend.
-        let drift = drift::find(outline.values).filter(|_| !cycle.as_ref().is_some_and(|it| it.is_slow));
+        let drift =
+            drift::find(outline.values).filter(|_| !cycle.as_ref().is_some_and(|it| it.is_slow));
         let usable = usable(&octaves, cycle.as_ref(), drift);
         let choice = choice::choose(&usable);
         let is_ruled_by_cycle = cycle.as_ref().is_some_and(|cycle| cycle.rules(&octaves));
@@ -66,11 +72,15 @@ impl Headline {
         let mut caveats = Vec::new();
         caveats.extend(cycle.map(|Cycle { period, .. }| Caveat::Periodic { period, step }));
         caveats.extend(drift.map(|drift| match drift {
-            Drift::Shifts { largest_at } => Caveat::LevelShifts { at: largest_at as u64 * outline.m, step },
+            Drift::Shifts { largest_at } => {
+                Caveat::LevelShifts { at: largest_at as u64 * outline.m, step }
+            }
             Drift::Trend => Caveat::Trend(step),
         }));
         let lone_burst = octaves.first().and_then(Octave::lone_burst).filter(|_| drift.is_none());
-        caveats.extend(lone_burst.map(|time| Caveat::LoneBurst { at: (time * len as f64) as u64, step }));
+        caveats.extend(
+            lone_burst.map(|time| Caveat::LoneBurst { at: (time * len as f64) as u64, step }),
+        );
         let mut interval = choice.as_ref().map(Interval::of);
         let verdict = match (interval, drift) {
             (_, Some(Drift::Shifts { .. })) | (None, Some(Drift::Trend)) => Verdict::Nonstationary,
@@ -93,7 +103,8 @@ impl Headline {
                 caveats.push(Caveat::TooFewScales(step));
             }
         }
-        let wavelet = Wavelet::new(&octaves, choice.as_ref().map(|it| &it.fit), stream.frame.unit());
+        let wavelet =
+            Wavelet::new(&octaves, choice.as_ref().map(|it| &it.fit), stream.frame.unit());
         Self { interval, verdict, wavelet, caveats }
     }
 }

@@ -36,6 +36,9 @@ impl Wavelet {
                 .filter(|fit| fit.octaves.iter().any(|fitted| fitted.j == octave.j))
                 .map(|fit| log2(fit.curve.at(octave.j))),
         };
-        Self { h: fit.map(|fit| fit.curve.h.max(0.0)), octaves: octaves.iter().map(point).collect() }
+        Self {
+            h: fit.map(|fit| fit.curve.h.max(0.0)),
+            octaves: octaves.iter().map(point).collect(),
+        }
     }
 }
