@@ -1,12 +1,16 @@
 //! The command line. Each command has one file, which parses, validates once, calls and prints.
 
+mod analyze;
 mod column;
 mod generate;
 mod hurst;
 mod print;
+mod progress;
 mod signals;
 mod simulate;
 mod tail;
+mod trace;
+mod views;
 
 use std::{io, process::ExitCode};
 
@@ -22,6 +26,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Analyze(analyze::Args),
     Hurst(hurst::Args),
     Tail(tail::Args),
     Generate(generate::Args),
@@ -57,6 +62,7 @@ pub fn main() -> ExitCode {
 fn run(command: Command) -> anyhow::Result<()> {
     signals::watch()?;
     match command {
+        Command::Analyze(args) => analyze::run(&args),
         Command::Hurst(args) => hurst::run(args),
         Command::Tail(args) => tail::run(args),
         Command::Generate(args) => generate::run(args),

@@ -2,6 +2,7 @@
 //!
 //! An [`Input`] names where bytes come from, and opens as a [`Stream`].
 
+mod ahead;
 mod compression;
 mod lz4;
 
@@ -17,6 +18,7 @@ use std::{
     },
 };
 
+pub(crate) use ahead::ReadAhead;
 pub(crate) use compression::Compression;
 
 /// A file, or standard input for `-`.
@@ -61,7 +63,7 @@ impl Input {
                 _ => OpenError::Io(error),
             })?),
         };
-        Ok(Stream::new(Metered { inner, meter: meter.clone() })?)
+        Ok(Stream::new(Metered { inner, meter: meter.clone(), owed: self.size().unwrap_or(0) })?)
     }
 }
 
@@ -90,14 +92,24 @@ impl Meter {
     }
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error("the file shrank while it was read")]
+struct Shrank;
+
 struct Metered {
     inner: Box<dyn Read + Send>,
     meter: Meter,
+    /// What is left of the size that the file had when it was opened.
+    owed: u64,
 }
 
 impl Read for Metered {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.inner.read(buffer)?;
+        if count == 0 && self.owed > 0 && !buffer.is_empty() {
+            return Err(io::Error::other(Shrank));
+        }
+        self.owed = self.owed.saturating_sub(count as u64);
         self.meter.0.fetch_add(count as u64, Ordering::Relaxed);
         Ok(count)
     }
@@ -131,6 +143,7 @@ impl Stream {
 impl Read for Stream {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.bytes.read(buffer).map_err(|error| match self.compression {
+            _ if error.get_ref().is_some_and(|cause| cause.is::<Shrank>()) => error,
             Some(compression) => compression.explain(error),
             None => error,
         })

@@ -5,7 +5,7 @@ use std::{fmt, str::FromStr};
 use serde::Serialize;
 
 use super::{
-    Span,
+    ByteSize, Share, Span,
     number::write_scaled,
     parse::{Quantity, UnitError, decimal_prefix},
 };
@@ -28,6 +28,15 @@ impl BitRate {
     /// The rate in bits a second.
     pub const fn bits_per_second(self) -> f64 {
         self.0
+    }
+
+    /// How long it takes to send `size`.
+    pub(crate) fn time_for(self, size: ByteSize) -> Span {
+        Span::from_secs_f64(size.0 as f64 / self.bytes_per_second())
+    }
+
+    pub(crate) fn share_of(self, whole: Self) -> Share {
+        Share(self.0 / whole.0)
     }
 
     pub(crate) fn bytes_per_second(self) -> f64 {

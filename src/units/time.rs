@@ -44,6 +44,16 @@ impl Timestamp {
         Span(self.0.saturating_sub(earlier.0))
     }
 
+    /// Whether it is too late to be counted from the start of a trace: after March 1973.
+    pub(crate) const fn is_date(self) -> bool {
+        self.0 >= 100_000_000 * NANOS_PER_SECOND
+    }
+
+    /// The seconds since `start`, as Wireshark's time column shows them.
+    pub(crate) fn after(self, start: Option<Self>) -> String {
+        format!("{:.3} s", self.since(start.unwrap_or_default()).as_secs_f64())
+    }
+
     /// The date and time in UTC, to the second.
     pub(crate) fn utc(self) -> String {
         jiff::Timestamp::from_second((self.0 / NANOS_PER_SECOND) as i64).map_or_else(

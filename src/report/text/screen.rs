@@ -29,6 +29,13 @@ impl Screen {
         self.0.push('\n');
     }
 
+    /// A paragraph that hangs from a short `label`.
+    pub(crate) fn item(&mut self, label: &str, text: impl Display) {
+        let indent = |label: &str| format!("{INDENT}{label:<10}");
+        self.0 += &wrap(&text.to_string(), &indent(label), &indent(""));
+        self.0.push('\n');
+    }
+
     /// Lines that are laid out already, such as a plot.
     pub(crate) fn block(&mut self, text: &str) {
         for line in text.lines() {

@@ -1,0 +1,63 @@
+//! A window over a stream, in which a whole record can be looked at in place.
+
+use std::io::{self, Read};
+
+/// Large enough to make system calls rare, and small enough to stay in a core's cache.
+const READ_LEN: usize = 256 << 10;
+/// The first read is short, as many files are opened only to learn when they start.
+const FIRST_READ_LEN: usize = 4 << 10;
+
+pub(super) struct Buffer {
+    source: Box<dyn Read + Send>,
+    bytes: Vec<u8>,
+    start: usize,
+    end: usize,
+    offset: u64,
+}
+
+impl Buffer {
+    pub(super) fn new(source: Box<dyn Read + Send>) -> Self {
+        Self { source, bytes: Vec::new(), start: 0, end: 0, offset: 0 }
+    }
+
+    pub(super) fn unread(&self) -> &[u8] {
+        &self.bytes[self.start..self.end]
+    }
+
+    /// The place in the stream of the first unread byte.
+    pub(super) fn offset(&self) -> u64 {
+        self.offset
+    }
+
+    pub(super) fn consume(&mut self, count: usize) {
+        self.start += count;
+        self.offset += count as u64;
+    }
+
+    /// Reads until `needed` bytes are unread, and never waits for more. False if the stream ends.
+    pub(super) fn fill(&mut self, needed: usize) -> io::Result<bool> {
+        if self.unread().len() >= needed {
+            return Ok(true);
+        }
+        self.bytes.copy_within(self.start..self.end, 0);
+        (self.start, self.end) = (0, self.end - self.start);
+        let read_len = (self.offset as usize).clamp(FIRST_READ_LEN, READ_LEN);
+        if self.bytes.len() < needed + read_len {
+            self.bytes.resize(needed + read_len, 0);
+        }
+        while self.end < needed {
+            match self.source.read(&mut self.bytes[self.end..needed + read_len]) {
+                Ok(0) => return Ok(false),
+                Ok(count) => self.end += count,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(true)
+    }
+
+    /// The rest of the stream, from the first unread byte.
+    pub(super) fn into_stream(self) -> impl Read + Send + 'static {
+        io::Cursor::new(self.unread().to_vec()).chain(self.source)
+    }
+}

@@ -1,0 +1,58 @@
+//! What can be wrong with a capture. No message here holds bytes of a packet.
+
+use std::io;
+
+use super::{MAX_RECORD_LEN, foreign::Foreign, interface::MAX_INTERFACES};
+use crate::table;
+
+/// An input that yields no frames at all.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum FormatError {
+    #[error("it is empty, without even a capture's header")]
+    Empty,
+    #[error("it ends inside the capture's header")]
+    CutHeader,
+    #[error("{0}")]
+    Foreign(Foreign),
+    #[error("not a capture: expected pcap, pcapng, or text with a time and a length on each line")]
+    Unknown,
+    #[error(transparent)]
+    Header(Flaw),
+    #[error(transparent)]
+    Text(table::Error),
+    #[error(transparent)]
+    Io(#[from] io::Error),
+}
+
+/// The reason that a capture could not be read past some point.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Damage {
+    #[error("at byte {offset}{}, {flaw}", if *.decompressed { " of its decompressed data" } else { "" })]
+    At { offset: u64, decompressed: bool, flaw: Flaw },
+    #[error(transparent)]
+    Text(table::Error),
+}
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Flaw {
+    #[error("the file ends in the middle of a record")]
+    Cut,
+    #[error("a record claims {0} bytes, above the limit of {limit} MiB", limit = MAX_RECORD_LEN >> 20)]
+    TooLong(u32),
+    #[error("a record claims {0} bytes, more than its packet and the snap length")]
+    AboveSnapLen(u32),
+    #[error("zeros stand where a record should")]
+    Zeros,
+    #[error("a block's lengths do not agree")]
+    BlockLength,
+    #[error("a section's header is not valid")]
+    SectionHeader,
+    #[error("a packet names interface {0}, which its section does not describe")]
+    UnknownInterface(u32),
+    #[error("a section has more than the limit of {MAX_INTERFACES} interfaces")]
+    TooManyInterfaces,
+    #[error("the format's version is {0}.{1}, which is not supported")]
+    Version(u16, u16),
+    #[error(transparent)]
+    Io(#[from] io::Error),
+}

@@ -1,0 +1,174 @@
+//! The system's libpcap, loaded when it is first needed so that nothing else depends on it.
+#![expect(unsafe_code, reason = "calls into a C library")]
+
+use std::{
+    ffi::{CStr, c_char, c_int, c_uint, c_void},
+    ptr::{self, NonNull},
+    sync::OnceLock,
+};
+
+use libloading::Library;
+
+use super::LinkType;
+
+#[derive(Clone, Copy, Debug, thiserror::Error)]
+#[error(
+    "libpcap 1.5 or later is needed for filters and live capture; install the package libpcap0.8 \
+     (Debian, Ubuntu) or libpcap (Fedora, Arch, Alpine)"
+)]
+pub(crate) struct Missing;
+
+/// `struct pcap_pkthdr`.
+#[repr(C)]
+pub(super) struct PacketHeader {
+    pub(super) time: libc::timeval,
+    pub(super) captured_len: u32,
+    pub(super) wire_len: u32,
+}
+
+/// `struct bpf_program`.
+#[repr(C)]
+pub(super) struct RawProgram {
+    len: c_uint,
+    instructions: *mut c_void,
+}
+
+type Pcap = *mut c_void;
+pub(super) type Callback = unsafe extern "C" fn(*mut u8, *const PacketHeader, *const u8);
+
+macro_rules! functions {
+    ($($name:ident($($argument:ty),*) $(-> $result:ty)?;)*) => {
+        /// The functions that we call, without their `pcap_`.
+        pub(super) struct Api {
+            $(pub(super) $name: unsafe extern "C" fn($($argument),*) $(-> $result)?,)*
+            _library: Library,
+        }
+
+        impl Api {
+            fn load(file: &str) -> Result<Self, libloading::Error> {
+                // SAFETY: libpcap runs nothing when it is loaded, each type is the one in pcap.h,
+                // and the library stays loaded for as long as the pointers live.
+                unsafe {
+                    let library = Library::new(file)?;
+                    Ok(Self {
+                        $($name: *library.get(concat!("pcap_", stringify!($name)))?,)*
+                        _library: library,
+                    })
+                }
+            }
+        }
+    };
+}
+
+functions! {
+    open_dead(c_int, c_int) -> Pcap;
+    close(Pcap);
+    geterr(Pcap) -> *const c_char;
+    compile(Pcap, *mut RawProgram, *const c_char, c_int, u32) -> c_int;
+    freecode(*mut RawProgram);
+    offline_filter(*const RawProgram, *const PacketHeader, *const u8) -> c_int;
+    create(*const c_char, *mut c_char) -> Pcap;
+    set_snaplen(Pcap, c_int) -> c_int;
+    set_promisc(Pcap, c_int) -> c_int;
+    set_timeout(Pcap, c_int) -> c_int;
+    set_buffer_size(Pcap, c_int) -> c_int;
+    set_tstamp_precision(Pcap, c_int) -> c_int;
+    get_tstamp_precision(Pcap) -> c_int;
+    activate(Pcap) -> c_int;
+    setdirection(Pcap, c_int) -> c_int;
+    setfilter(Pcap, *const RawProgram) -> c_int;
+    setnonblock(Pcap, c_int, *mut c_char) -> c_int;
+    get_selectable_fd(Pcap) -> c_int;
+    datalink(Pcap) -> c_int;
+    dispatch(Pcap, c_int, Callback, *mut u8) -> c_int;
+    stats(Pcap, *mut [c_uint; 6]) -> c_int;
+}
+
+pub(super) fn api() -> Result<&'static Api, Missing> {
+    const FILES: [&str; 4] = ["libpcap.so.1", "libpcap.so.0.8", "libpcap.so", "libpcap.A.dylib"];
+    static API: OnceLock<Option<Api>> = OnceLock::new();
+    API.get_or_init(|| FILES.iter().find_map(|file| Api::load(file).ok())).as_ref().ok_or(Missing)
+}
+
+/// An open `pcap_t`.
+pub(super) struct Handle {
+    pub(super) api: &'static Api,
+    raw: NonNull<c_void>,
+}
+
+// SAFETY: a `pcap_t` may move between threads; it only must not be used by two at once.
+unsafe impl Send for Handle {}
+
+impl Handle {
+    /// # Safety
+    /// `raw` is null or an open `pcap_t` that nothing else will close.
+    pub(super) unsafe fn new(api: &'static Api, raw: Pcap) -> Option<Self> {
+        NonNull::new(raw).map(|raw| Self { api, raw })
+    }
+
+    /// A handle that captures nothing, and compiles filters for `link`.
+    pub(super) fn dead(api: &'static Api, link: LinkType) -> Option<Self> {
+        // Two link types have another number inside libpcap than in files.
+        let dlt = match link.0 {
+            100 => 11,
+            101 => 12,
+            same => same,
+        };
+        // SAFETY: any two integers are valid, and the result is ours to close.
+        unsafe { Self::new(api, (api.open_dead)(dlt.into(), 262_144)) }
+    }
+
+    pub(super) fn raw(&self) -> Pcap {
+        self.raw.as_ptr()
+    }
+
+    /// What libpcap has to say about the call that last failed.
+    pub(super) fn error(&self) -> String {
+        // SAFETY: the handle is open, and holds a terminated message until the next call.
+        unsafe { CStr::from_ptr((self.api.geterr)(self.raw())) }.to_string_lossy().into()
+    }
+
+    pub(super) fn compile(&self, expression: &CStr) -> Result<Program, String> {
+        const NETMASK_UNKNOWN: u32 = u32::MAX;
+        let mut raw = RawProgram { len: 0, instructions: ptr::null_mut() };
+        // SAFETY: the handle is open, and both pointers outlive the call.
+        let status = unsafe {
+            (self.api.compile)(self.raw(), &raw mut raw, expression.as_ptr(), 1, NETMASK_UNKNOWN)
+        };
+        if status == 0 { Ok(Program { api: self.api, raw }) } else { Err(self.error()) }
+    }
+}
+
+impl Drop for Handle {
+    fn drop(&mut self) {
+        // SAFETY: the handle is open, and is not used again.
+        unsafe { (self.api.close)(self.raw()) }
+    }
+}
+
+/// A compiled filter.
+pub(super) struct Program {
+    api: &'static Api,
+    pub(super) raw: RawProgram,
+}
+
+// SAFETY: the instructions are plain memory that only this value points to.
+unsafe impl Send for Program {}
+
+impl Program {
+    pub(super) fn accepts(&self, data: &[u8], wire_len: u32) -> bool {
+        let time = libc::timeval { tv_sec: 0, tv_usec: 0 };
+        let header = PacketHeader { time, captured_len: data.len() as u32, wire_len };
+        // SAFETY: the program is compiled, and reads no more of `data` than the header allows.
+        unsafe {
+            (self.api.offline_filter)(&raw const self.raw, &raw const header, data.as_ptr()) != 0
+        }
+    }
+}
+
+impl Drop for Program {
+    fn drop(&mut self) {
+        // SAFETY: libpcap allocated the instructions, and they are not used again.
+        unsafe { (self.api.freecode)(&raw mut self.raw) }
+    }
+}

@@ -1,0 +1,52 @@
+//! A progress bar for long reads, on a terminal only.
+
+use std::{
+    io::{self, IsTerminal},
+    thread::{self, JoinHandle},
+    time::Duration,
+};
+
+use crossbeam_channel::{RecvTimeoutError, Sender};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::input::{Input, Meter};
+
+/// A run that is over sooner shows no bar at all.
+const DELAY: Duration = Duration::from_millis(500);
+const TICK: Duration = Duration::from_millis(100);
+
+/// Shows the bar until it is dropped.
+pub(super) struct Progress(Option<(Sender<()>, JoinHandle<()>)>);
+
+impl Progress {
+    pub(super) fn start(inputs: &[Input], meter: &Meter) -> Self {
+        if !io::stderr().is_terminal() {
+            return Self(None);
+        }
+        let (total, meter) = (inputs.iter().map(Input::size).sum::<Option<u64>>(), meter.clone());
+        let (done, is_done) = crossbeam_channel::bounded(0);
+        let draw = move || {
+            let template = match total {
+                Some(_) => "{wide_bar} {decimal_bytes} of {decimal_total_bytes}, {eta} left",
+                None => "{spinner} {decimal_bytes} read; Ctrl-C gives the results so far",
+            };
+            let style = ProgressStyle::with_template(template).expect("the template is valid");
+            let (bar, mut wait) = (ProgressBar::new(total.unwrap_or(0)).with_style(style), DELAY);
+            while is_done.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
+                bar.set_position(meter.bytes());
+                wait = TICK;
+            }
+            bar.finish_and_clear();
+        };
+        Self(thread::Builder::new().name("progress".into()).spawn(draw).ok().map(|it| (done, it)))
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        if let Some((done, thread)) = self.0.take() {
+            drop(done);
+            _ = thread.join();
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! The arguments that `analyze`, `size` and `monitor` share.
+
+use std::collections::HashSet;
+
+use anyhow::{Context, ensure};
+
+use super::{Usage, column::TraceArgs, print};
+use crate::{
+    Settings,
+    capture::FilterError,
+    input::Input,
+    packet::Label,
+    pipeline::{self, Moment, Reading, Selection, Trace},
+    queue::Link,
+    traffic::MOST_FLOWS,
+    units::{BitRate, ByteSize, Count, Span, parse_count},
+};
+
+/// Which packets to read, and how.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Input")]
+pub(super) struct ReadingArgs {
+    /// Keep only the packets that match, in tcpdump's syntax (needs libpcap)
+    #[arg(long, value_name = "BPF")]
+    pub(super) filter: Option<String>,
+    /// Start here: a time after the first packet (90s), a Unix time, or a date in UTC
+    #[arg(long, value_name = "TIME")]
+    from: Option<Moment>,
+    /// Stop before here, given like --from
+    #[arg(long, value_name = "TIME")]
+    to: Option<Moment>,
+    /// Cut silences longer than this out of the trace [default: 1h]
+    #[arg(long, value_name = "TIME", value_parser = at_least_a_microsecond)]
+    pub(super) max_gap: Option<Span>,
+    /// How many stages may run at once; the result is the same [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    threads: Option<u16>,
+    #[command(flatten)]
+    text: TraceArgs,
+}
+
+/// How to cut the packets into bins and flows.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Analysis")]
+pub(super) struct AnalysisArgs {
+    /// Follow the queue in front of a link of this rate, such as 100M or 10G
+    #[arg(long, value_name = "RATE")]
+    link_rate: Option<BitRate>,
+    /// Also give the loss in a buffer of this size, such as 512KiB
+    #[arg(long, value_name = "SIZE", requires = "link_rate")]
+    buffer: Option<ByteSize>,
+    /// The finest time scale [default: 1ms]
+    #[arg(long, value_name = "TIME", value_parser = at_least_a_microsecond)]
+    pub(super) bin: Option<Span>,
+    /// End a flow after this much silence [default: 60s]
+    #[arg(long, value_name = "TIME", value_parser = at_least_a_microsecond)]
+    idle_timeout: Option<Span>,
+    /// The cap on live flows, at about 70 bytes each [default: 1250000]
+    #[arg(long, value_name = "N", value_parser = flow_cap)]
+    max_flows: Option<usize>,
+}
+
+impl ReadingArgs {
+    pub(super) fn reading(&self) -> anyhow::Result<Reading> {
+        let default = Reading::default();
+        Ok(Reading {
+            filter: self.filter.clone(),
+            selection: Selection::new(self.from, self.to)
+                .ok_or_else(|| Usage("--to must lie after --from".into()))?,
+            text: self.text.options(),
+            threads: self.threads.map_or(default.threads, usize::from),
+            ..default
+        })
+    }
+}
+
+impl AnalysisArgs {
+    pub(super) fn settings(&self, reading: &ReadingArgs) -> Settings {
+        let default = Settings::default();
+        Settings {
+            bin: self.bin.unwrap_or(default.bin),
+            max_gap: reading.max_gap.unwrap_or(default.max_gap),
+            idle_timeout: self.idle_timeout.unwrap_or(default.idle_timeout),
+            max_flows: self.max_flows.unwrap_or(default.max_flows),
+            link: self.link_rate.map(|rate| Link { rate, buffer: self.buffer }),
+        }
+    }
+}
+
+pub(super) fn open<L: Label>(
+    inputs: &[Input],
+    reading: &Reading,
+    max_gap: Span,
+) -> anyhow::Result<Trace<L>> {
+    let mut seen = HashSet::new();
+    for input in inputs {
+        let path = input.path().map(|path| path.canonicalize().unwrap_or_else(|_| path.into()));
+        if !seen.insert(path) {
+            ensure!(input.size().is_some(), Usage(format!("{input} can be read only once")));
+            print::note(&format!(
+                "note: {} is named twice, and counts twice",
+                crate::report::text::printable(&input.to_string())
+            ));
+        }
+    }
+    Trace::open(inputs, reading, max_gap).map_err(blame)
+}
+
+/// A filter that cannot be used is the user's to mend, unless libpcap is missing.
+pub(super) fn blame(error: pipeline::Error) -> anyhow::Error {
+    match error {
+        pipeline::Error::Filter(FilterError::Library(missing)) => missing.into(),
+        pipeline::Error::Filter(error) => Usage(error.to_string()).into(),
+        pipeline::Error::Io(error) => error.into(),
+        other => other.into(),
+    }
+}
+
+/// `a.pcap`, or `a.pcap and 2 more files`.
+pub(super) fn subject(inputs: &[Input]) -> String {
+    let first = inputs.iter().min().map(Input::to_string).unwrap_or_default();
+    match inputs.len() {
+        0 | 1 => first,
+        count => format!("{first} and {}", Count(count as u64 - 1).of("more file")),
+    }
+}
+
+pub(super) fn at_least_a_microsecond(text: &str) -> anyhow::Result<Span> {
+    let span = text.parse()?;
+    ensure!(span >= Span::from_nanos(1000), "it must be at least 1us");
+    Ok(span)
+}
+
+fn flow_cap(text: &str) -> anyhow::Result<usize> {
+    let cap = usize::try_from(parse_count(text)?).ok().filter(|cap| (1..=MOST_FLOWS).contains(cap));
+    cap.with_context(|| format!("it must be from 1 to {}", Count(MOST_FLOWS as u64)))
+}

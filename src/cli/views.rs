@@ -1,0 +1,72 @@
+//! Where a result goes: the screen or JSON on standard output, and a page beside it.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::ensure;
+use serde::Serialize;
+
+use super::{Usage, print};
+use crate::{Warning, input::Input, output::Output, report::json};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Output")]
+pub(super) struct ViewArgs {
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+    /// Write a self-contained page with the findings and their plots
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+}
+
+/// Outputs that are open already, so that a bad path fails before the work and not after it.
+pub(super) struct Views {
+    json: bool,
+    page: Option<Output>,
+    /// Whether a file has taken standard output.
+    quiet: bool,
+}
+
+impl ViewArgs {
+    /// `others` are the command's further output files.
+    pub(super) fn open(&self, inputs: &[Input], others: &[&Path]) -> anyhow::Result<Views> {
+        let stdout = Path::new("-");
+        let mut paths: Vec<&Path> = others.iter().copied().chain(self.html.as_deref()).collect();
+        let quiet = paths.contains(&stdout);
+        paths.extend(self.json.then_some(stdout));
+        for (at, &path) in paths.iter().enumerate() {
+            let name = if path == stdout { Path::new("standard output") } else { path };
+            ensure!(
+                !paths[..at].contains(&path),
+                Usage(format!("two outputs both need {}", name.display()))
+            );
+        }
+        let page = self.html.as_ref().map(|path| Output::create(path, inputs)).transpose()?;
+        Ok(Views { json: self.json, page, quiet })
+    }
+}
+
+impl Views {
+    pub(super) fn has_page(&self) -> bool {
+        self.page.is_some()
+    }
+
+    pub(super) fn show(
+        self,
+        result: &impl Serialize,
+        warnings: &[Warning],
+        screen: impl FnOnce() -> String,
+        page: impl FnOnce() -> String,
+    ) -> anyhow::Result<()> {
+        if let Some(output) = self.page {
+            output.finish_with(&page())?;
+        }
+        if self.json {
+            print::result(&json::render(result)?)?;
+        } else if !self.quiet {
+            print::result(&screen())?;
+        }
+        print::warnings(warnings);
+        Ok(())
+    }
+}

@@ -1,0 +1,71 @@
+//! Puts the layers together.
+
+use etherparse::IpNumber;
+
+use super::{
+    FiveTuple, FlowKey, Label, Marks, Outside, Packet, Reason, Role,
+    ip::{Datagram, Piece, has_ports},
+    key::KeyMaker,
+    link::{self, be16},
+};
+use crate::capture::Frame;
+
+const TCP_FLAGS: usize = 13;
+
+/// Packets of one decoder and its clones can meet in one flow table.
+#[derive(Clone, Default)]
+pub(crate) struct Decoder {
+    keys: KeyMaker,
+}
+
+impl Decoder {
+    #[inline]
+    pub(crate) fn decode<L: Label>(&self, frame: &Frame) -> Packet<L> {
+        let mut packet = Packet {
+            time: frame.time.unwrap_or_default(),
+            key: FlowKey::default(),
+            length: frame.wire_len,
+            marks: Marks::UNTIMED.when(frame.time.is_none()),
+            role: Role::InFlow,
+            detail: 0,
+            label: L::default(),
+        };
+        if let Err(Outside { reason, code }) = self.find_flow(frame, &mut packet) {
+            (packet.role, packet.detail) = (Role::Outside(reason), code);
+        }
+        packet
+    }
+
+    #[inline]
+    fn find_flow<L: Label>(&self, frame: &Frame, packet: &mut Packet<L>) -> Result<(), Outside> {
+        let Datagram { hosts, protocol, piece, payload } =
+            Datagram::parse(link::ip_bytes(frame.link, frame.data)?)?;
+        let payload = if let Piece::Later(_) = piece { None } else { Some(payload) };
+        let ports = match payload {
+            Some(payload) if has_ports(protocol) => ports(frame, payload)?,
+            _ => [0; 2],
+        };
+        let flags = payload.filter(|_| protocol == IpNumber::TCP).and_then(|it| it.get(TCP_FLAGS));
+        let (key, reversed) = self.keys.key(hosts, protocol, ports);
+        packet.key = key;
+        packet.marks = (packet.marks)
+            .with(Marks::of_tcp(flags.copied().unwrap_or(0)))
+            .with(Marks::REVERSED.when(reversed));
+        packet.label = L::new(frame, || FiveTuple::of(hosts, protocol, ports));
+        (packet.role, packet.detail) = match piece {
+            Piece::Whole => (Role::InFlow, 0),
+            Piece::First(id) => (Role::FirstFragment, id),
+            Piece::Later(id) => (Role::LaterFragment, id),
+        };
+        Ok(())
+    }
+}
+
+#[inline]
+fn ports(frame: &Frame, payload: &[u8]) -> Result<[u16; 2], Reason> {
+    match (be16(payload, 0), be16(payload, 2)) {
+        (Ok(source), Ok(destination)) => Ok([source, destination]),
+        _ if frame.data.len() < frame.wire_len as usize => Err(Reason::Truncated),
+        _ => Err(Reason::Malformed),
+    }
+}

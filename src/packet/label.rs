@@ -1,0 +1,137 @@
+//! What a packet carries along for the views that name flows.
+
+use std::{
+    fmt,
+    net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr},
+};
+
+use bytemuck::{Pod, Zeroable};
+use etherparse::IpNumber;
+
+use super::ip::{Hosts, has_ports};
+use crate::capture::{Frame, LinkType};
+
+/// Stages are generic over the label, so that a run which names no flow pays for none.
+pub(crate) trait Label: Copy + Default + Send + 'static {
+    fn new(frame: &Frame, tuple: impl FnOnce() -> FiveTuple) -> Self;
+}
+
+impl Label for () {
+    #[inline]
+    fn new(_: &Frame, _: impl FnOnce() -> FiveTuple) {}
+}
+
+/// The addresses, ports and protocol of one direction of a flow.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct FiveTuple {
+    /// Source, then destination. An IPv4 address fills the last four bytes.
+    addresses: [[u8; 16]; 2],
+    ports: [u16; 2],
+    protocol: u8,
+    version: u8,
+}
+
+impl Label for FiveTuple {
+    #[inline]
+    fn new(_: &Frame, tuple: impl FnOnce() -> FiveTuple) -> Self {
+        tuple()
+    }
+}
+
+impl FiveTuple {
+    #[inline]
+    pub(super) fn of(hosts: Hosts, protocol: IpNumber, ports: [u16; 2]) -> Self {
+        let (addresses, version) = match hosts {
+            Hosts::V4(source, destination) => ([source.into(), destination.into()], 4),
+            Hosts::V6(source, destination) => ([source, destination], 6),
+        };
+        Self { addresses: addresses.map(u128::to_be_bytes), ports, protocol: protocol.0, version }
+    }
+
+    /// Source and destination.
+    pub(crate) fn addresses(&self) -> [IpAddr; 2] {
+        self.addresses.map(|bytes| match (self.version, bytes) {
+            (4, [.., a, b, c, d]) => Ipv4Addr::new(a, b, c, d).into(),
+            _ => Ipv6Addr::from(bytes).into(),
+        })
+    }
+
+    /// Source and destination, if the protocol has ports.
+    pub(crate) fn ports(&self) -> Option<[u16; 2]> {
+        has_ports(IpNumber(self.protocol)).then_some(self.ports)
+    }
+
+    /// Each end's address and port as one number, for a hash that is the same in every run.
+    #[inline]
+    pub(crate) fn ends(&self) -> [u128; 2] {
+        [0, 1].map(|end| {
+            u128::from_be_bytes(self.addresses[end]).rotate_left(16) ^ u128::from(self.ports[end])
+        })
+    }
+
+    /// The protocol's usual name, or else its number.
+    pub(crate) fn protocol(&self) -> impl fmt::Display + use<> {
+        struct Name(u8);
+        impl fmt::Display for Name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str(match IpNumber(self.0) {
+                    IpNumber::TCP => "tcp",
+                    IpNumber::UDP => "udp",
+                    IpNumber::ICMP => "icmp",
+                    IpNumber::IPV6_ICMP => "icmpv6",
+                    IpNumber::IGMP => "igmp",
+                    IpNumber::GRE => "gre",
+                    IpNumber::ENCAPSULATING_SECURITY_PAYLOAD => "esp",
+                    IpNumber::SCTP => "sctp",
+                    _ => return self.0.fmt(f),
+                })
+            }
+        }
+        Name(self.protocol)
+    }
+}
+
+impl fmt::Display for FiveTuple {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (protocol, [from, to]) = (self.protocol(), self.addresses());
+        match self.ports() {
+            Some([a, b]) => {
+                write!(f, "{protocol} {} > {}", SocketAddr::new(from, a), SocketAddr::new(to, b))
+            }
+            None => write!(f, "{protocol} {from} > {to}"),
+        }
+    }
+}
+
+/// A five-tuple, and what the link layer says about the direction.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Path {
+    pub(crate) tuple: FiveTuple,
+    pub(crate) hop: Hop,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Hop {
+    #[default]
+    Unknown,
+    /// Destination and source, as in the header.
+    Ethernet([u8; 12]),
+    Inbound,
+    Outbound,
+}
+
+impl Label for Path {
+    #[inline]
+    fn new(frame: &Frame, tuple: impl FnOnce() -> FiveTuple) -> Self {
+        const OUTGOING: u8 = 4;
+        let cooked = |kind| if kind == OUTGOING { Hop::Outbound } else { Hop::Inbound };
+        let hop = match (frame.link, frame.data.first_chunk::<12>()) {
+            (LinkType::ETHERNET, Some(&addresses)) => Hop::Ethernet(addresses),
+            (LinkType::LINUX_SLL, Some(header)) => cooked(header[1]),
+            (LinkType::LINUX_SLL2, Some(header)) => cooked(header[10]),
+            _ => Hop::Unknown,
+        };
+        Self { tuple: tuple(), hop }
+    }
+}

@@ -1,0 +1,58 @@
+//! Why a packet belongs to no flow.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use crate::capture::LinkType;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Reason {
+    UnknownLink,
+    NotIp,
+    /// A protected 802.11 frame.
+    Encrypted,
+    /// The snap length cut it before its ports.
+    Truncated,
+    Malformed,
+    FragmentWithoutFirst,
+    /// A line of a text trace.
+    NoHeaders,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Outside {
+    pub(crate) reason: Reason,
+    /// The link type of an unknown link, the `EtherType` of what is not IP, or else zero.
+    pub(crate) code: u16,
+}
+
+impl From<Reason> for Outside {
+    fn from(reason: Reason) -> Self {
+        Self { reason, code: 0 }
+    }
+}
+
+impl fmt::Display for Outside {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match (self.reason, self.code) {
+            (Reason::UnknownLink, code) => return LinkType(code).fmt(f),
+            (Reason::NotIp, 0) => "link-layer control",
+            (Reason::NotIp, 0x0806) => "ARP",
+            (Reason::NotIp, 0x8137) => "IPX",
+            (Reason::NotIp, 0x8809) => "LACP",
+            (Reason::NotIp, 0x8863) => "PPPoE discovery",
+            (Reason::NotIp, 0x888e) => "EAPOL",
+            (Reason::NotIp, 0x88cc) => "LLDP",
+            (Reason::NotIp, 0x88e5) => "MACsec",
+            (Reason::NotIp, 0x88f7) => "PTP",
+            (Reason::NotIp, code) => return write!(f, "EtherType {code:#06x}"),
+            (Reason::Encrypted, _) => "encrypted 802.11",
+            (Reason::Truncated, _) => "cut before the ports",
+            (Reason::Malformed, _) => "malformed",
+            (Reason::FragmentWithoutFirst, _) => "fragments without their first",
+            (Reason::NoHeaders, _) => "no headers",
+        })
+    }
+}

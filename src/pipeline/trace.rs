@@ -1,0 +1,163 @@
+//! The packets that were asked for, in batches, with their times mended.
+
+use std::{mem, num::NonZero, thread, time::Duration};
+
+use crossbeam_channel::{Receiver, TryRecvError, select_biased};
+
+use super::{
+    Error, Selection,
+    account::Account,
+    merge::{Batch, Merge},
+};
+use crate::{
+    input::{Input, Meter},
+    packet::{Fragments, Label, Packet},
+    relay::{self, Taker},
+    table::TraceOptions,
+    traffic::Clock,
+    units::Span,
+};
+
+/// Enough batches to ride out a sweep of the flow table.
+const DEPTH: usize = 16;
+
+/// How to read inputs.
+#[derive(Clone)]
+pub(crate) struct Reading {
+    pub(crate) filter: Option<String>,
+    pub(crate) selection: Selection,
+    pub(crate) text: TraceOptions,
+    pub(crate) threads: usize,
+    pub(crate) meter: Meter,
+}
+
+impl Default for Reading {
+    fn default() -> Self {
+        Self {
+            filter: None,
+            selection: Selection::default(),
+            text: TraceOptions::default(),
+            threads: thread::available_parallelism().map_or(1, NonZero::get),
+            meter: Meter::default(),
+        }
+    }
+}
+
+pub(crate) struct Trace<L> {
+    feed: Feed<L>,
+    batch: Batch<L>,
+    /// `None` if every packet is wanted.
+    selection: Option<Selection>,
+    pub(super) intake: Intake<L>,
+    account: Account,
+    /// Disconnects to end the trace early.
+    stop: Receiver<()>,
+    ended: bool,
+}
+
+enum Feed<L> {
+    Here(Box<Merge<L>>),
+    Thread(Taker<Batch<L>>),
+}
+
+/// The steps that need the packets of a whole trace in their order.
+pub(super) struct Intake<L> {
+    fragments: Fragments<L>,
+    pub(super) clock: Clock<L>,
+}
+
+impl<L: Label> Intake<L> {
+    pub(super) fn new(max_gap: Span) -> Self {
+        Self { fragments: Fragments::default(), clock: Clock::new(max_gap) }
+    }
+
+    /// If `more` are to come soon, it may hold the last few `packets` for the next call.
+    pub(super) fn admit(&mut self, packets: &mut Vec<Packet<L>>, more: bool) {
+        packets.iter_mut().for_each(|packet| self.fragments.join(packet));
+        self.clock.settle(packets, more);
+    }
+}
+
+impl<L: Label> Trace<L> {
+    /// Fails if any input is no capture. Silences above `max_gap` become breaks.
+    pub(crate) fn open(inputs: &[Input], reading: &Reading, max_gap: Span) -> Result<Self, Error> {
+        let mut merge = Merge::open(inputs, reading)?;
+        // A read from a pipe can block for ever, which must not keep Ctrl-C from working.
+        let feed = if reading.threads > 1 || inputs.iter().any(|input| input.size().is_none()) {
+            let (giver, taker) = relay::new(DEPTH);
+            thread::Builder::new().name("read".into()).spawn(move || {
+                let mut batch = Batch::default();
+                loop {
+                    merge.fill(&mut batch);
+                    let more = matches!(batch.more, Ok(true));
+                    if giver.give(&mut batch).is_err() || !more {
+                        break;
+                    }
+                }
+            })?;
+            Feed::Thread(taker)
+        } else {
+            Feed::Here(Box::new(merge))
+        };
+        let selects = reading.filter.is_some() || !reading.selection.is_everything();
+        Ok(Self {
+            feed,
+            batch: Batch::default(),
+            selection: selects.then_some(reading.selection),
+            intake: Intake::new(max_gap),
+            account: Account::default(),
+            stop: crossbeam_channel::never(),
+            ended: false,
+        })
+    }
+
+    /// Ends the trace early, marked as interrupted, once `stop` disconnects.
+    pub(crate) fn until(self, stop: Receiver<()>) -> Self {
+        Self { stop, ..self }
+    }
+
+    /// The next packets, which may be none. The caller may swap the vector for a spent one.
+    pub(crate) fn next(&mut self) -> Result<Option<&mut Vec<Packet<L>>>, Error> {
+        self.next_within(Duration::MAX)
+    }
+
+    /// Like [`Self::next`], but gives what it has if a pipe stays quiet for `wait`.
+    pub(crate) fn next_within(
+        &mut self,
+        wait: Duration,
+    ) -> Result<Option<&mut Vec<Packet<L>>>, Error> {
+        if self.ended {
+            return Ok(None);
+        }
+        self.batch.packets.clear();
+        let mut quiet = false;
+        match &mut self.feed {
+            _ if self.stop.try_recv() == Err(TryRecvError::Disconnected) => {
+                self.account.interrupted = true
+            }
+            Feed::Here(merge) => merge.fill(&mut self.batch),
+            Feed::Thread(taker) => select_biased! {
+                recv(taker.channel()) -> full => {
+                    taker.swap(&mut self.batch, full.map_err(|_| Error::StageFailed)?);
+                }
+                recv(self.stop) -> _ => self.account.interrupted = true,
+                default(wait) => quiet = true,
+            },
+        }
+        self.ended = !mem::replace(&mut self.batch.more, Ok(true))? || self.account.interrupted;
+        self.account.losses.absorb(mem::take(&mut self.batch.losses));
+        let packets = &mut self.batch.packets;
+        if let Some(selection) = &mut self.selection {
+            let before = packets.len();
+            packets.retain(|packet| selection.keeps(packet));
+            self.account.left_out += (before - packets.len()) as u64;
+        }
+        self.intake.admit(packets, !self.ended && !quiet);
+        Ok(Some(packets))
+    }
+
+    pub(crate) fn account(&self) -> Account {
+        let origin = self.selection.and_then(|selection| selection.origin());
+        Account { jumps: self.intake.clock.jumps(), origin, ..self.account.clone() }
+    }
+}

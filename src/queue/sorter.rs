@@ -1,0 +1,54 @@
+//! Puts arrivals in the order of time. A late packet left in place would look like a burst.
+
+use super::Arrival;
+use crate::units::Timestamp;
+
+/// An arrival may be this many places late. Later than that, it counts as arriving when it is seen.
+const DEPTH: usize = 32_768;
+
+#[derive(Default)]
+pub(crate) struct Sorter {
+    waiting: Vec<Arrival>,
+    disordered: bool,
+    latest: Timestamp,
+    released_to: Timestamp,
+    broken: bool,
+}
+
+impl Sorter {
+    #[inline]
+    pub(crate) fn push(&mut self, arrival: Arrival, sink: &mut impl FnMut(&[Arrival])) {
+        let time = arrival.time().max(self.released_to);
+        self.disordered |= time < self.latest;
+        self.latest = time;
+        self.waiting.push(arrival.at(time));
+        if self.waiting.len() == 2 * DEPTH {
+            self.release(|_| DEPTH, sink);
+        }
+    }
+
+    /// No arrival will come from before `settled`.
+    pub(crate) fn advance(&mut self, settled: Timestamp, sink: &mut impl FnMut(&[Arrival])) {
+        self.release(|waiting| waiting.partition_point(|it| it.time() < settled), sink);
+    }
+
+    /// Releases all arrivals. The next one finds the queue empty, whatever its time.
+    pub(crate) fn finish(&mut self, sink: &mut impl FnMut(&[Arrival])) {
+        self.release(<[Arrival]>::len, sink);
+        (self.latest, self.released_to, self.broken) = (Timestamp::EPOCH, Timestamp::EPOCH, true);
+    }
+
+    fn release(&mut self, count: impl Fn(&[Arrival]) -> usize, sink: &mut impl FnMut(&[Arrival])) {
+        if std::mem::take(&mut self.disordered) {
+            self.waiting.sort_by_key(|arrival| arrival.time());
+            self.latest = self.waiting.last().map_or(self.latest, |last| last.time());
+        }
+        let count = count(&self.waiting);
+        if count > 0 {
+            self.waiting[0].tag = self.waiting[0].tag.resuming(std::mem::take(&mut self.broken));
+            self.released_to = self.waiting[count - 1].time();
+            sink(&self.waiting[..count]);
+            self.waiting.drain(..count);
+        }
+    }
+}

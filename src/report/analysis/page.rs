@@ -1,0 +1,86 @@
+//! The HTML report of a snapshot.
+
+use super::{plots, prose, tables};
+use crate::{
+    Snapshot,
+    report::{
+        html::Page,
+        hurst,
+        plot::Plot,
+        tail::{self, Quantity},
+    },
+};
+
+/// The findings and warnings, and then the evidence.
+pub(crate) fn fill_page(page: &mut Page, snapshot: &Snapshot) {
+    let (sizes, has_flows) = (&snapshot.tails.flow_bytes, snapshot.flows.total > 0);
+    let opening = [prose::period(snapshot), Some(prose::totals(snapshot))];
+    let partial = if snapshot.partial { "Partial: not all input was read. " } else { "" };
+    page.finding(format!(
+        "{partial}{}",
+        opening.into_iter().flatten().collect::<Vec<_>>().join(" ")
+    ));
+    prose::peak(snapshot)
+        .into_iter()
+        .chain(prose::buffer(snapshot))
+        .for_each(|it| page.finding(it));
+    if snapshot.capture.packets > 0 {
+        page.finding(format!("Burstiness of bytes: {}", hurst::sentence(&snapshot.hurst.bytes)));
+    }
+    if let Some(flows) = prose::flows(snapshot) {
+        page.finding(format!(
+            "{flows} Their sizes: {}.",
+            tail::sentence(sizes, Quantity::FlowBytes)
+        ));
+    }
+    prose::agreement(snapshot).into_iter().for_each(|it| page.finding(it));
+    page.warnings(&snapshot.warnings);
+
+    if !snapshot.rates.by_scale.is_empty() {
+        rates(page, snapshot);
+    }
+    if snapshot.hurst.bytes.h.is_some() || snapshot.rates.by_scale.len() > 4 {
+        page.heading("Do bursts persist?");
+        page.say(format!("Bytes: {}", hurst::sentence(&snapshot.hurst.bytes)));
+        page.say(format!("Packets: {}", hurst::sentence(&snapshot.hurst.packets)));
+        in_pairs(page, &hurst::plots(&snapshot.hurst.bytes));
+    }
+    if has_flows {
+        page.heading("Do a few flows rule?");
+        page.say(format!("Sizes: {}.", tail::sentence(sizes, Quantity::FlowBytes)));
+        prose::moments(snapshot).into_iter().for_each(|it| page.say(it));
+        in_pairs(page, &tail::plots(sizes, Quantity::FlowBytes));
+        let durations = &snapshot.tails.flow_seconds;
+        page.say(format!("Durations: {}.", tail::sentence(durations, Quantity::FlowSeconds)));
+        let plots = tail::plots(durations, Quantity::FlowSeconds);
+        in_pairs(page, &plots[..plots.len().min(2)]);
+    }
+    prose::outside(snapshot).into_iter().for_each(|it| page.say(it));
+}
+
+fn rates(page: &mut Page, snapshot: &Snapshot) {
+    page.heading("Peaks");
+    let (peaks, bursts) = (tables::peaks(snapshot), tables::microbursts(snapshot));
+    page.table(&peaks.header, peaks.rows);
+    page.plot(&plots::peaks(snapshot));
+    if let Some(link) = snapshot.link.as_ref().filter(|_| !bursts.rows.is_empty()) {
+        page.heading("The queue");
+        page.table(&bursts.header, bursts.rows);
+        page.plot(&plots::backlog(link));
+    }
+    page.heading("The traffic beside a Poisson stream");
+    page.say(
+        "Averaging smooths a Poisson stream quickly. Traffic that stays rough where the Poisson \
+         stream is flat needs more buffer or rate than its mean suggests.",
+    );
+    plots::zooms(snapshot).iter().for_each(|(real, poisson)| page.pair(real, poisson));
+}
+
+fn in_pairs(page: &mut Page, plots: &[Plot]) {
+    for row in plots.chunks(2) {
+        match row {
+            [left, right] => page.pair(left, right),
+            _ => row.iter().for_each(|plot| page.plot(plot)),
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! The plots of a snapshot's rates and backlog.
+
+use rand_distr::{Distribution, Poisson, StandardNormal};
+
+use crate::{
+    Snapshot,
+    pipeline::{LinkLoad, RateAtScale},
+    random::{self, Rng},
+    report::plot::{Axis, Plot, Unit},
+    units::BitRate,
+};
+
+pub(super) fn peaks(snapshot: &Snapshot) -> Plot {
+    let by_scale = |rate: fn(&RateAtScale) -> BitRate| {
+        let scales = snapshot.rates.by_scale.iter();
+        scales.map(move |scale| (scale.span.as_secs_f64(), rate(scale).bits_per_second()))
+    };
+    let (x, y) = (Axis::log("Averaged over", Unit::Seconds), Axis::log("Rate", Unit::BitRate));
+    let plot = Plot::new("Peak rate by time scale", x, y)
+        .reading(
+            "A counter polled once a minute sees the right end, and a queue sees the left. Wherever \
+             the peak lies above the link's rate, a buffer has to make up the difference.",
+        )
+        .line("peak", by_scale(|scale| scale.peak))
+        .line("99th percentile", by_scale(|scale| scale.p99));
+    let levels =
+        [("mean", snapshot.rates.mean), ("link", snapshot.link.as_ref().map(|link| link.rate))];
+    let levels =
+        levels.into_iter().filter_map(|(name, rate)| Some((name, rate?.bits_per_second())));
+    levels.fold(plot, |plot, (name, rate)| plot.level(name, rate))
+}
+
+pub(super) fn backlog(link: &LinkLoad) -> Plot {
+    let (x, y) =
+        (Axis::log("Backlog", Unit::Bytes), Axis::log("Packets that see more", Unit::Share));
+    let plot = Plot::new(format!("Backlog at {}", link.rate), x, y)
+        .reading("With a buffer that never drops. A real one of a given size loses at most about this share.")
+        .line("", link.backlog_tail.iter().map(|(bytes, share)| (bytes.0 as f64, share.0)));
+    link.buffer.into_iter().fold(plot, |plot, buffer| plot.marker("buffer", buffer.0 as f64))
+}
+
+/// The traffic at up to four scales, from the whole trace down to the bin, each beside Poisson's.
+pub(super) fn zooms(snapshot: &Snapshot) -> Vec<(Plot, Plot)> {
+    let scales = &snapshot.rates.by_scale;
+    let whole = scales.iter().position(|scale| scale.excerpt.len() as u64 == scale.intervals);
+    let mut levels: Vec<usize> =
+        whole.into_iter().flat_map(|top| [3, 2, 1, 0].map(|i| (top * i + 1) / 3)).collect();
+    levels.dedup();
+    let mut rng = random::seeded(0, 0);
+    levels
+        .into_iter()
+        .map(|level| zoom(&scales[level], snapshot.capture.length_moments, &mut rng))
+        .collect()
+}
+
+fn zoom(scale: &RateAtScale, (mean_length, deviation): (f64, f64), rng: &mut Rng) -> (Plot, Plot) {
+    let real: Vec<f64> = scale.excerpt.iter().map(|&bytes| bytes as f64).collect();
+    let packets = Poisson::new(real.iter().sum::<f64>() / real.len() as f64 / mean_length).ok();
+    let mut draw = |_| {
+        let (count, z): (f64, f64) =
+            (packets.map_or(0.0, |law| law.sample(rng)), StandardNormal.sample(rng));
+        (count * mean_length + z * deviation * count.sqrt()).max(0.0)
+    };
+    let poisson: Vec<f64> = real.iter().map(&mut draw).collect();
+
+    let rate = |bytes: f64| BitRate::of(bytes, scale.span).bits_per_second();
+    let top = 1.05 * rate(real.iter().chain(&poisson).copied().fold(1.0, f64::max));
+    let plot = |title: String, reading: &str, blocks: &[f64]| {
+        let steps = blocks.iter().zip(0..).flat_map(|(&bytes, at)| {
+            [at, at + 1].map(|edge| ((scale.span * edge).as_secs_f64(), rate(bytes)))
+        });
+        let (x, y) = (Axis::linear("Time", Unit::Seconds), Axis::linear("Rate", Unit::BitRate));
+        Plot::new(title, x, y).reading(reading).area("", steps).y_range(0.0..=top)
+    };
+    let stretch = if real.len() as u64 == scale.intervals {
+        "The whole trace."
+    } else {
+        "The stretch around the peak at this scale."
+    };
+    (
+        plot(format!("The traffic, per {}", scale.span), stretch, &real),
+        plot(
+            format!("Poisson, per {}", scale.span),
+            "Independent arrivals with the mean of that stretch.",
+            &poisson,
+        ),
+    )
+}

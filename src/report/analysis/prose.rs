@@ -1,0 +1,122 @@
+//! A snapshot in plain words. A sentence that has nothing to say is `None`.
+
+use crate::{
+    Snapshot,
+    pipeline::LinkLoad,
+    report::tail::{self, Quantity},
+    units::{BitRate, ByteSize, Count, Rounded, Share, Span},
+};
+
+pub(super) fn totals(snapshot: &Snapshot) -> String {
+    let capture = &snapshot.capture;
+    if capture.packets == 0 {
+        return "No packets.".into();
+    }
+    let mut text = format!("{}, {}", Count(capture.packets).of("packet"), ByteSize(capture.bytes));
+    if let Some((mean, covered)) = snapshot.rates.mean.zip(capture.covered) {
+        text += &format!(" in {covered}: a mean of {mean}");
+    }
+    text + "."
+}
+
+pub(super) fn period(snapshot: &Snapshot) -> Option<String> {
+    let (first, last) = snapshot.capture.first_time.zip(snapshot.capture.last_time)?;
+    last.is_date().then(|| format!("From {} to {}.", first.utc(), last.utc()))
+}
+
+pub(super) fn peak(snapshot: &Snapshot) -> Option<String> {
+    let (finest, mean) = snapshot.rates.by_scale.first().zip(snapshot.rates.mean)?;
+    let times = Rounded(finest.peak.share_of(mean).0);
+    Some(format!("Over {} the rate peaks at {}, {times} times the mean.", finest.span, finest.peak))
+}
+
+/// What a link needs, by the replay if there was one, and else by the peaks.
+pub(super) fn buffer(snapshot: &Snapshot) -> Vec<String> {
+    match &snapshot.link {
+        Some(link) => replayed(link),
+        None => Vec::from_iter(implied_by_peaks(snapshot)),
+    }
+}
+
+fn replayed(link: &LinkLoad) -> Vec<String> {
+    let (Some(backlog), Some(delay)) = (link.backlog, link.max_delay) else { return vec![] };
+    let load = link.mean_utilisation.map_or(String::new(), |load| format!(" ({load} load)"));
+    let need = format!(
+        "At {}{load}, losing nothing takes a buffer of {}, or {delay} of delay. Half of the \
+         packets see a backlog of up to {}, 99% up to {} and 99.9% up to {}.",
+        link.rate, backlog.max, backlog.p50, backlog.p99, backlog.p999,
+    );
+    let loss = link.buffer.zip(link.loss).map(|(buffer, loss)| match loss {
+        Share(0.0) => format!("A buffer of {buffer} drops nothing."),
+        _ => format!("A buffer of {buffer} drops {loss} of the packets."),
+    });
+    [need].into_iter().chain(loss).collect()
+}
+
+/// Whatever a peak brings beyond what the link sends meanwhile has to wait, so it is a lower bound.
+fn implied_by_peaks(snapshot: &Snapshot) -> Option<String> {
+    let rate = BitRate::from_bits_per_second(2.0 * snapshot.rates.mean?.bits_per_second());
+    let excess = |span: Span, peak: BitRate| {
+        (peak.bytes_per_second() - rate.bytes_per_second()) * span.as_secs_f64()
+    };
+    let least = snapshot.peak_rates().map(|(span, peak)| excess(span, peak)).reduce(f64::max)?;
+    (least >= 1.0).then(|| {
+        format!(
+            "A link at half load ({rate}) needs a buffer of at least {} to lose nothing. For \
+             your link, add --link-rate or run `nilometer size`.",
+            ByteSize(least as u64)
+        )
+    })
+}
+
+pub(super) fn flows(snapshot: &Snapshot) -> Option<String> {
+    let flows = &snapshot.flows;
+    let notes = [
+        (flows.open_at_end, "open at the end"),
+        (flows.begun_earlier, "begun before the start"),
+        (flows.evicted, "evicted"),
+    ];
+    let notes = notes.iter().filter(|note| note.0 > 0);
+    let notes: String = notes
+        .flat_map(|&(count, what)| [", ".into(), Count(count).to_string(), format!(" {what}")])
+        .collect();
+    let top =
+        flows.top_percent_share.map(|share| format!(" The largest 1% carry {share} of the bytes."));
+    (flows.total > 0)
+        .then(|| format!("{}{notes}.{}", Count(flows.total).of("flow"), top.unwrap_or_default()))
+}
+
+pub(super) fn outside(snapshot: &Snapshot) -> Option<String> {
+    let Snapshot { flows, capture, .. } = snapshot;
+    let kinds = flows.commonest_outside.iter().take(3);
+    let kinds: Vec<_> =
+        kinds.map(|it| format!("{} ({})", it.kind, Count(it.amount.packets))).collect();
+    (!kinds.is_empty()).then(|| {
+        format!(
+            "Outside flows: {}, {} of the bytes. Commonest: {}.",
+            Count(capture.packets - flows.packets).of("packet"),
+            Share::of(capture.bytes - flows.bytes, capture.bytes),
+            kinds.join(", ")
+        )
+    })
+}
+
+pub(super) fn agreement(snapshot: &Snapshot) -> Option<String> {
+    let implied = snapshot.tails.implied_hurst?;
+    let verdict = match implied.agrees {
+        Some(true) => ", which agrees with the measured H: long flows explain the bursts",
+        Some(false) => {
+            ", which differs from the measured H: flows vary in rate, or more is at work"
+        }
+        None => "",
+    };
+    Some(format!("Such durations add up to H = (3 − α)/2 = {:.2}{verdict}.", implied.h))
+}
+
+/// What the tail of the flows' sizes means for averages.
+pub(super) fn moments(snapshot: &Snapshot) -> Vec<String> {
+    let sizes = &snapshot.tails.flow_bytes;
+    // The first is the share of the largest flows, which `flows` gives over all of them.
+    let known = usize::from(sizes.consequences.top_percent_share.is_some());
+    tail::consequences(sizes, Quantity::FlowBytes).split_off(known)
+}

@@ -1,0 +1,52 @@
+//! The tables of a snapshot, as cells.
+
+use crate::{
+    Snapshot,
+    pipeline::RateAtScale,
+    report::Table,
+    units::{ByteSize, Count, Rounded},
+};
+
+/// Below this many intervals, the 99th percentile is the peak.
+const FEW_INTERVALS: u64 = 100;
+
+pub(super) fn peaks(snapshot: &Snapshot) -> Table {
+    let Snapshot { rates, link, capture, .. } = snapshot;
+    let load = link.as_ref().map(|_| "peak load");
+    let header =
+        ["over", "peak", "× mean"].into_iter().chain(load).chain(["99th percentile", "peak at"]);
+    let row = |scale: &RateAtScale| {
+        let times =
+            rates.mean.map_or("-".into(), |mean| Rounded(scale.peak.share_of(mean).0).to_string());
+        let load = link.as_ref().map(|link| scale.peak.share_of(link.rate).to_string());
+        let p99 = if scale.intervals < FEW_INTERVALS { "-".into() } else { scale.p99.to_string() };
+        let at = scale.peak_time.after(capture.first_time);
+        [scale.span.to_string(), scale.peak.to_string(), times]
+            .into_iter()
+            .chain(load)
+            .chain([p99, at])
+            .collect()
+    };
+    let telling = |scale: &&RateAtScale| scale.intervals >= 5 || scale.span == snapshot.bin;
+    Table {
+        header: header.collect(),
+        rows: rates.by_decade.iter().filter(telling).map(row).collect(),
+    }
+}
+
+pub(super) fn microbursts(snapshot: &Snapshot) -> Table {
+    let bursts = snapshot.link.iter().flat_map(|link| &link.microbursts);
+    let rows = bursts.map(|burst| {
+        vec![
+            burst.time.after(snapshot.capture.first_time),
+            burst.length.to_string(),
+            Count(burst.packets).to_string(),
+            ByteSize(burst.bytes).to_string(),
+            burst.peak_backlog.to_string(),
+        ]
+    });
+    Table {
+        header: vec!["burst at", "builds for", "packets", "brings", "backlog"],
+        rows: rows.collect(),
+    }
+}

@@ -1,0 +1,136 @@
+//! One two-way flow, and when it is over.
+
+use crate::{
+    packet::{FlowKey, Marks, Packet},
+    units::{Span, Timestamp},
+};
+
+/// How long a closed connection waits for its last ACK.
+pub(super) const LINGER: Span = Span::from_secs(2);
+const CLOSING: Marks = Marks::FIN.with(Marks::RST);
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Flow<L> {
+    pub(super) key: FlowKey,
+    /// After `last` for as long as no packet has had a time.
+    first: Timestamp,
+    pub(super) last: Timestamp,
+    pub(crate) packets: u64,
+    pub(crate) bytes: u64,
+    longest_pause_micros: u32,
+    /// The flags of each direction that has been seen.
+    sides: [Option<Marks>; 2],
+    /// That of its first packet.
+    pub(crate) label: L,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Ending {
+    Fin,
+    Reset,
+    Idle,
+    Evicted,
+    /// The trace ended first.
+    Open,
+}
+
+impl<L: Copy> Flow<L> {
+    #[inline]
+    pub(super) fn new(packet: &Packet<L>) -> Self {
+        let mut flow = Self {
+            key: packet.key,
+            first: Timestamp::MAX,
+            last: packet.time,
+            packets: 0,
+            bytes: 0,
+            longest_pause_micros: 0,
+            sides: [None; 2],
+            label: packet.label,
+        };
+        flow.add(packet);
+        flow
+    }
+
+    #[inline]
+    pub(super) fn add(&mut self, packet: &Packet<L>) {
+        self.packets += 1;
+        self.bytes += u64::from(packet.length);
+        let side = &mut self.sides[usize::from(packet.marks.any(Marks::REVERSED))];
+        *side = Some(side.unwrap_or_default().with(packet.marks));
+        if packet.is_timed() {
+            let pause = packet.time.since(self.last).as_nanos() / 1000;
+            self.longest_pause_micros =
+                self.longest_pause_micros.max(pause.min(u32::MAX.into()) as u32);
+            (self.first, self.last) = (self.first.min(packet.time), self.last.max(packet.time));
+        }
+    }
+
+    /// Whether `packet`, which has this flow's key, begins another flow.
+    pub(super) fn is_over_before(&self, packet: &Packet<L>, idle_timeout: Span) -> bool {
+        let reopens = packet.marks.any(Marks::SYN) && !packet.marks.any(Marks::ACK);
+        (reopens && self.has(CLOSING)) || self.is_over_at(packet.time, idle_timeout)
+    }
+
+    #[inline]
+    pub(super) fn is_over_at(&self, now: Timestamp, idle_timeout: Span) -> bool {
+        let silence = now.since(self.last);
+        self.first <= self.last
+            && (silence > idle_timeout || (silence > LINGER && self.is_closed()))
+    }
+
+    /// A half-closed connection may still carry data, and a capture may hold one direction only.
+    #[inline]
+    fn is_closed(&self) -> bool {
+        self.has(Marks::RST) || self.sides.iter().flatten().all(|side| side.any(Marks::FIN))
+    }
+
+    /// How it ended by its own flags, or else `otherwise`.
+    #[inline]
+    pub(super) fn ending(&self, otherwise: Ending) -> Ending {
+        match (self.has(Marks::RST), self.has(Marks::FIN)) {
+            (_, true) => Ending::Fin,
+            (true, _) => Ending::Reset,
+            _ => otherwise,
+        }
+    }
+
+    #[inline]
+    fn has(&self, marks: Marks) -> bool {
+        self.sides[0].unwrap_or_default().with(self.sides[1].unwrap_or_default()).any(marks)
+    }
+
+    /// Its first and last time, unless none of its packets had one.
+    #[inline]
+    pub(crate) fn times(&self) -> Option<(Timestamp, Timestamp)> {
+        (self.first <= self.last).then_some((self.first, self.last))
+    }
+
+    pub(crate) fn longest_pause(&self) -> Span {
+        Span::from_nanos(u64::from(self.longest_pause_micros) * 1000)
+    }
+
+    pub(crate) fn is_tcp(&self) -> bool {
+        self.key.is_tcp()
+    }
+
+    pub(crate) fn has_handshake(&self) -> bool {
+        self.has(Marks::SYN)
+    }
+
+    /// Whether it got further than an unanswered SYN.
+    pub(crate) fn is_established(&self) -> bool {
+        self.has_handshake() && self.has(Marks::ACK)
+    }
+}
+
+impl Ending {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Fin => "fin",
+            Self::Reset => "rst",
+            Self::Idle => "idle",
+            Self::Evicted => "evicted",
+            Self::Open => "open",
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! Totals, and the signs that a capture's lengths or times are not those of the wire.
+
+use crate::{
+    packet::{Marks, Packet},
+    units::{BitRate, Span, Timestamp},
+};
+
+/// A full Ethernet frame with room for tags, labels and radio headers.
+const LONGEST_ORDINARY_FRAME: u32 = 1700;
+
+/// The totals of a stretch of packets.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Volume {
+    pub(crate) packets: u64,
+    pub(crate) bytes: u64,
+    pub(crate) untimed_packets: u64,
+    untimed_bytes: u64,
+    /// The earliest and the latest time.
+    pub(crate) times: Option<(Timestamp, Timestamp)>,
+    /// The time that has passed, without the breaks.
+    pub(crate) covered: Span,
+    squared_lengths: u128,
+    pub(crate) longest_frame: u32,
+    /// In frames that are too long for a link without jumbo frames.
+    pub(crate) oversized_bytes: u64,
+    /// Packets with the same time as the one before.
+    ties: u64,
+    shortest_step: Option<Span>,
+}
+
+impl Volume {
+    pub(crate) fn merge(&mut self, other: &Self) {
+        self.packets += other.packets;
+        self.bytes += other.bytes;
+        self.untimed_packets += other.untimed_packets;
+        self.untimed_bytes += other.untimed_bytes;
+        self.reach(other.times);
+        self.covered = self.covered + other.covered;
+        self.squared_lengths += other.squared_lengths;
+        self.longest_frame = self.longest_frame.max(other.longest_frame);
+        self.oversized_bytes += other.oversized_bytes;
+        self.ties += other.ties;
+        self.shortest_step = self.shortest_step.into_iter().chain(other.shortest_step).min();
+    }
+
+    /// Widens the earliest and latest time to hold `times`.
+    pub(crate) fn reach(&mut self, times: Option<(Timestamp, Timestamp)>) {
+        let both = self.times.into_iter().chain(times);
+        self.times = both.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+    }
+
+    pub(crate) fn mean_rate(&self) -> Option<BitRate> {
+        let bytes = (self.bytes - self.untimed_bytes) as f64;
+        (self.covered > Span::ZERO).then(|| BitRate::of(bytes, self.covered))
+    }
+
+    /// The mean and the deviation of the packets' lengths.
+    pub(crate) fn length_moments(&self) -> (f64, f64) {
+        let count = self.packets.max(1) as f64;
+        let mean = self.bytes as f64 / count;
+        (mean, (self.squared_lengths as f64 / count - mean * mean).max(0.0).sqrt())
+    }
+
+    /// The step of the capture's clock, if it is coarse enough for many packets to share a time.
+    pub(crate) fn clock_tick(&self) -> Option<Span> {
+        self.shortest_step.filter(|_| self.ties >= 10.max(self.packets / 10))
+    }
+}
+
+/// Runs up a [`Volume`].
+#[derive(Default)]
+pub(crate) struct Odometer {
+    pub(crate) volume: Volume,
+    /// The earliest and the latest time since the last break.
+    stretch: Option<(Timestamp, Timestamp)>,
+    previous: Timestamp,
+}
+
+impl Odometer {
+    pub(crate) fn push<L>(&mut self, packets: &[Packet<L>]) {
+        let special = |packet: &Packet<L>| packet.marks.any(Marks::UNTIMED.with(Marks::RESUMES));
+        let mut rest = packets;
+        while let [first, ..] = rest {
+            if first.marks.any(Marks::RESUMES) {
+                self.break_off();
+            }
+            let len = if first.is_timed() {
+                self.push_timed(rest, special)
+            } else {
+                let (packets, bytes) = (1, first.length.into());
+                let untimed =
+                    Volume { untimed_packets: 1, untimed_bytes: bytes, ..Volume::default() };
+                self.volume.merge(&Volume { packets, bytes, ..untimed });
+                1
+            };
+            rest = &rest[len..];
+        }
+    }
+
+    /// Takes the first packet and those after it until one `stops` the run, and returns how many.
+    fn push_timed<L>(
+        &mut self,
+        packets: &[Packet<L>],
+        stops: impl Fn(&Packet<L>) -> bool,
+    ) -> usize {
+        let mut run = Volume::default();
+        let (mut earliest, mut latest, mut previous) =
+            (Timestamp::MAX, Timestamp::EPOCH, self.previous);
+        let mut shortest_less_one = u64::MAX;
+        for packet in packets {
+            if stops(packet) && run.packets > 0 {
+                break;
+            }
+            let length = u64::from(packet.length);
+            run.packets += 1;
+            run.bytes += length;
+            run.squared_lengths += u128::from(length * length);
+            run.longest_frame = run.longest_frame.max(packet.length);
+            run.oversized_bytes += if packet.length > LONGEST_ORDINARY_FRAME { length } else { 0 };
+            // A tie or a step back wraps round to a step that is longer than any.
+            let step = packet.time.as_nanos().wrapping_sub(previous.as_nanos());
+            run.ties += u64::from(step == 0);
+            shortest_less_one = shortest_less_one.min(step.wrapping_sub(1));
+            (earliest, latest, previous) =
+                (earliest.min(packet.time), latest.max(packet.time), packet.time);
+        }
+        self.previous = previous;
+        run.shortest_step = Some(Span::from_nanos(shortest_less_one.saturating_add(1)));
+        run.times = Some((earliest, latest));
+        self.volume.merge(&run);
+        self.cover(earliest, latest);
+        run.packets as usize
+    }
+
+    /// Time has reached `now` on a quiet link.
+    pub(crate) fn advance(&mut self, now: Timestamp) {
+        self.cover(now, now);
+    }
+
+    pub(crate) fn break_off(&mut self) {
+        self.stretch = None;
+    }
+
+    fn cover(&mut self, earliest: Timestamp, latest: Timestamp) {
+        let (from, to) = self.stretch.unwrap_or((earliest, earliest));
+        self.volume.covered = self.volume.covered + from.since(earliest) + latest.since(to);
+        self.stretch = Some((from.min(earliest), to.max(latest)));
+    }
+}
