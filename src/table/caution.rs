@@ -45,8 +45,8 @@ pub(super) enum Doubt {
     #[error("left out line {0}, which is the total of the rows above it.")]
     Total(u64),
     #[error(
-        "took {0} for the column's name, and the word above it for a title. If it stands for a \
-         missing value, mend that line."
+        "took {0} for the header. If it is a row of data whose value is missing or mistyped, mend \
+         that line."
     )]
     Header(Excerpt),
     #[error(

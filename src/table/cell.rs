@@ -23,18 +23,19 @@ impl Kind {
         let digits = number::without_unit(cell).0;
         let is_number = |mark| number::parse(digits, mark).is_some();
         let is_address = || str::from_utf8(cell).is_ok_and(|it| it.parse::<Ipv4Addr>().is_ok());
-        let letters = cell.iter().filter(|it| it.is_ascii_alphabetic() || !it.is_ascii()).count();
-        let starts_as_number = matches!(
-            cell,
-            [b'0'..=b'9', ..] | [b'-' | b'+' | b'.' | b'<' | b'>' | b'$' | b'~', b'0'..=b'9', ..]
-        );
+        let lead = text(cell);
+        let starts_as_number = lead
+            .trim_start_matches(['-', '+', '.', '<', '>', '~', '$', '€', '£'])
+            .starts_with(char::is_numeric);
         match () {
             () if is_missing(cell) => Self::Missing,
             () if is_number(Mark::Point) || (is_number(Mark::Comma) && !is_address()) => {
                 Self::Number
             }
             () if calendar::is_moment(cell) => Self::Moment,
-            () if starts_as_number && letters < 3 => Self::Garbled,
+            () if starts_as_number && lead.matches(char::is_alphabetic).count() < 3 => {
+                Self::Garbled
+            }
             () => Self::Name,
         }
     }

@@ -1,6 +1,8 @@
 //! Streams one column of numbers.
 
-use std::io::Read;
+use std::{io::Read, panic, thread};
+
+use crossbeam_channel::Sender;
 
 use super::{
     Delimiter, Error, Format, Selector, TimeUnit,
@@ -14,7 +16,7 @@ use super::{
 };
 use crate::Warning;
 
-const BATCH: usize = 8192;
+const BATCH: usize = 32 << 10;
 /// The longest series that is held, in 32 MiB, to put its oldest value first.
 const MOST_REVERSED: usize = 4 << 20;
 
@@ -48,23 +50,17 @@ pub(crate) fn read_column(
     order: Order,
     mut sink: impl FnMut(&[f64]),
 ) -> Result<Column, Error> {
-    let mut values = Values::open(bytes, options, order)?;
-    let mut batch = Vec::with_capacity(BATCH);
-    let newest_first = values.timeline.as_ref().is_some_and(Timeline::is_newest_first);
-    let mut more = values.fill(&mut batch, if newest_first { MOST_REVERSED } else { BATCH })?;
-    if newest_first && more {
-        values.doubts.push(Doubt::NewestFirst);
-    } else if newest_first {
-        batch.reverse();
-    }
-    loop {
-        batch.chunks(BATCH).for_each(&mut sink);
-        if !more {
-            return values.finish();
+    let values = Values::open(bytes, options, order)?;
+    let (sender, batches) = crossbeam_channel::bounded(4);
+    thread::scope(|scope| {
+        // Parsing takes about as long as estimating, so each gets a thread.
+        let parser =
+            thread::Builder::new().spawn_scoped(scope, move || values.send_all(&sender))?;
+        for batch in batches {
+            sink(&batch);
         }
-        batch.clear();
-        more = values.fill(&mut batch, BATCH)?;
-    }
+        parser.join().unwrap_or_else(|panic| panic::resume_unwind(panic))
+    })
 }
 
 struct Values {
@@ -126,6 +122,23 @@ impl Values {
             doubts,
             table,
         })
+    }
+
+    fn send_all(mut self, batches: &Sender<Vec<f64>>) -> Result<Column, Error> {
+        let mut reverse = self.timeline.as_ref().is_some_and(Timeline::is_newest_first);
+        loop {
+            let mut batch = Vec::with_capacity(BATCH);
+            let more = self.fill(&mut batch, if reverse { MOST_REVERSED } else { BATCH })?;
+            if reverse && more {
+                self.doubts.push(Doubt::NewestFirst);
+                reverse = false;
+            } else if reverse {
+                batch.reverse();
+            }
+            if batches.send(batch).is_err() || !more {
+                return self.finish();
+            }
+        }
     }
 
     /// Adds values until `batch` has `size` of them, and says whether more may follow.

@@ -16,7 +16,7 @@ pub(crate) enum Error {
     Capture,
     #[error("this is {0}")]
     NotText(&'static str),
-    #[error("it is empty")]
+    #[error("it is empty, or holds only comments")]
     Empty,
     #[error(
         "found no numbers in the first {} lines; expected one number a line, or columns of them",

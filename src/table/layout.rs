@@ -63,19 +63,11 @@ impl Layout {
         }
         fields.iter_mut().zip(names).for_each(|(field, name)| field.name = name);
 
-        let one_word = |row: &HeadRow| !row.text.contains(&b' ');
         Ok(Self {
             fields,
             start: (body[0].offset, body[0].above),
             numeric_share: body.iter().filter(typed).count() as f64 / body.len() as f64,
-            doubtful_header: match above[..] {
-                [.., a, b]
-                    if width == 1 && a.above + 1 == b.above && one_word(a) && one_word(b) =>
-                {
-                    (!a.text.starts_with(b"sep=")).then(|| Excerpt::of(b.text))
-                }
-                _ => None,
-            },
+            doubtful_header: doubtful_header(&above, &body[0], width, has_axis),
         })
     }
 }
@@ -123,8 +115,33 @@ fn is_data(row: &HeadRow, kinds: &[Kind], has_axis: bool) -> bool {
     let has_value = any(|(found, expected)| found == expected || found == Kind::Garbled);
     let all_missing = any(|(found, _)| found == Kind::Missing)
         && !any(|(found, _)| found != Kind::Missing)
-        && !(named_first && row.filled() == 1 && row.above == 0);
+        && !(named_first && row.filled() == 1 && row.above == 0)
+        && !(has_axis && row.cells[0].is_empty());
     !is_title && !is_rule(row) && (has_value || all_missing)
+}
+
+/// The row right above the data, if it may as well be a bad row of data, as `about 5` or a word
+/// under another may.
+fn doubtful_header(
+    above: &[&HeadRow],
+    data: &HeadRow,
+    width: usize,
+    has_axis: bool,
+) -> Option<Excerpt> {
+    let (header, above) = above.split_last().filter(|(it, _)| it.above + 1 == data.above)?;
+    let could_head = |row: &HeadRow| {
+        row.filled() == width && row.has(Kind::Name) && !row.text.starts_with(b"sep=")
+    };
+    let under_another =
+        above.last().is_some_and(|it| it.above + 1 == header.above && could_head(it));
+    let doubtful = if width == 1 {
+        let words = || header.cells[0].split(|&byte| byte == b' ');
+        words().any(|word| Kind::of(word) == Kind::Number)
+            || (under_another && words().count() == 1 && !above.last()?.text.contains(&b' '))
+    } else {
+        under_another && !is_units(header) && (!has_axis || header.has(Kind::Number))
+    };
+    (doubtful && could_head(header)).then(|| Excerpt::of(header.text))
 }
 
 /// The `,0,1` that pandas writes over columns that have no names.
@@ -182,7 +199,9 @@ fn names(above: &[&HeadRow], fields: &[Field], delimiter: Delimiter) -> Vec<Stri
 }
 
 fn is_units(row: &HeadRow) -> bool {
-    row.cells.iter().any(|cell| matches!(cell, [b'(' | b'[', ..]) || super::number::is_unit(cell))
+    row.cells
+        .iter()
+        .any(|cell| matches!(cell, [b'(' | b'[', ..] | [] | [b'-']) || super::number::is_unit(cell))
 }
 
 /// The names in the nearest comment that has one for each column, as `savetxt` and Zeek write them.

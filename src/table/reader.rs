@@ -36,11 +36,10 @@ impl Table {
         while let head @ [_, ..] = rows.head()?
             && HeadRow::all(head, Delimiter::None).is_empty()
         {
-            let end = rows.lines_read() + 100;
-            while rows.lines_read() < end
-                && !rows.unread().is_empty()
-                && rows.advance(Delimiter::None)?
-            {}
+            let mut left = head.len();
+            while left > 0 && rows.advance(Delimiter::None)? {
+                left = left.saturating_sub(rows.text().len());
+            }
         }
         let hints = Hints { decimal: format.decimal, several, lines_above: rows.lines_read() };
         let head = rows.head()?;
@@ -98,8 +97,12 @@ impl Table {
             || if rows.width() > fields.len() {
                 rows.cells().skip(fields.len()).all(<[u8]>::is_empty)
             } else {
-                // Between spaces there is no telling which cell is absent.
-                rows.width() <= last || self.delimiter != Delimiter::Space
+                // Only a header vouches that it is the last cells that are absent.
+                let vouched = self.delimiter != Delimiter::Space && !fields[last].name.is_empty();
+                vouched
+                    || rows.width() <= last
+                    || !fields[last + 1..].iter().any(Field::is_numeric)
+                        && fields[..last].iter().all(|it| it.kind != Kind::Number)
             }
     }
 

@@ -122,7 +122,7 @@ fn is_comment(text: &[u8], starts_row: bool) -> bool {
             let word = text.split(|byte| b" \t\r\n,;|".contains(byte)).next();
             !word.is_some_and(cell::is_spreadsheet_error)
         }
-        [b'%', ..] | [b'/', b'/', ..] => starts_row,
+        [b'%', ..] | [b'/', b'/', ..] | [b'`', b'`', b'`', ..] => starts_row,
         _ => false,
     }
 }

@@ -15,6 +15,8 @@ mod axis;
 mod frame;
 mod svg;
 mod terminal;
+#[cfg(test)]
+mod tests;
 mod thin;
 mod ticks;
 

@@ -59,7 +59,13 @@ fn percent(position: f64) -> String {
 
 fn drawing(frame: &Frame) -> Markup {
     let x_ticks = frame.x.ticks(8);
-    let crowded = x_ticks.len() > 4;
+    // Roughly the pixels that the labels need, to drop every other one where there are fewer.
+    let longest = x_ticks.iter().map(|(_, label)| label.chars().count()).max().unwrap_or(0);
+    let spare = match x_ticks.len() * (7 * longest + 6) {
+        0..200 => "",
+        200..330 => " spare-narrow",
+        _ => " spare-wide",
+    };
     html! {
         @for (_, place) in &frame.guides {
             @if let Place::Shade(from, to) = *place {
@@ -69,7 +75,7 @@ fn drawing(frame: &Frame) -> Markup {
         @for (index, (x, label)) in x_ticks.iter().enumerate() {
             @let x = percent(*x);
             line.grid x1=(x) x2=(x) y2="100%" {}
-            text.middle.spare[crowded && index % 2 == 1] x=(x) y="100%" dy="17" { (label) }
+            text class={ "middle" @if index % 2 == 1 { (spare) } } x=(x) y="100%" dy="17" { (label) }
         }
         @for (y, label) in frame.y.ticks(7) {
             @let y = percent(1.0 - y);

@@ -67,6 +67,7 @@ fn a_time_an_index_or_a_label_beside_the_values_is_not_taken_for_them() {
             "time value\n2024-03-01 23:59:00 7.5\n2024-03-02 00:00:00 1200\n2024-03-02 00:01:00 3.25\n",
             "value,time\n7.5,1709251200\n1200,1709251260\n3.25,1709251320\n",
             "Step,60\nTime,Rate\n,Mb/s\n00:00,7.5\n00:01,1200\n00:02,3.25\n",
+            "```csv\nTime,Rate\n,-\n00:00,7.5\n00:01,1200\n00:02,3.25\n```\n",
             ",0\n0,7.5\n1,1200\n2,3.25\n",
             "\"x\"\n\"1\" 7.5\n\"2\" 1200\n\"3\" 3.25\n",
             "0.1\t\t7.5\n0.2\t1200\n0.3 \t3.25\n",
@@ -85,6 +86,7 @@ fn a_cell_without_a_number_stops_the_reading_at_its_line() {
     are_refused(&[
         ("1\n2\nabc\n4\n", "line 3: 'abc' is not a finite number; mend"),
         ("NaN\n2\n3\n", "line 1: 'NaN'"),
+        ("３５\n2\n3\n", "line 1: '３５'"),
         ("1o\n2\n3\n", "line 1: '1o'"),
         ("v\nNA\n2\n3\n", "line 2: 'NA'"),
         ("1.5\ninf\n3\n", "line 2: 'inf'"),
@@ -152,7 +154,15 @@ fn what_would_mislead_is_warned_of() {
     );
     all_give("[5.0, 9.0, 2.0, 4.0] uneven_rows", &["time,v\n0.1,5\n0.11,9\n0.5,2\n1.5,4\n"]);
     all_give("[5.0, 9.0, 2.0, 4.0] blank_lines", &["5\n9\n\n2\n4\n"]);
-    all_give("[5.0, 9.0, 2.0, 4.0] unsure_header", &["delay\ntimeout\n5\n9\n2\n4\n"]);
+    all_give(
+        "[5.0, 9.0, 2.0, 4.0] unsure_header",
+        &[
+            "delay\ntimeout\n5\n9\n2\n4\n",
+            "about 7\n5\n9\n2\n4\n",
+            "host,v\na,oops\nb,5\nc,9\nd,2\ne,4\n",
+            "t,v\noops,7\n1,5\n2,9\n3,2\n4,4\n",
+        ],
+    );
     all_give(
         "[5.0, 9.0] total_row",
         &[" 5 a.c\n 9 b.c\n14 total\n", "day,v\n1/1/24,5\n1/2/24,9\nTotal,14\n"],
