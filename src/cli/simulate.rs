@@ -1,12 +1,15 @@
 //! `nilometer simulate`.
 
-use std::path::{Path, PathBuf};
+use std::{path::PathBuf, time::Duration};
 
-use super::{Usage, column::command_line, print};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use super::{Usage, column::command_line, print, trace::blame, views::ViewArgs};
 use crate::{
     Warning,
     input::Input,
     output::Output,
+    pipeline,
     report::simulation as report,
     simulation::{
         self, Assignment, Comparison, Departure, Discipline, Model, Setup, Study, Trace, Work,
@@ -30,7 +33,6 @@ const OF_A_MODEL: [&str; 6] = ["service", "load", "arrivals", "jobs", "truncate"
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP, allow_negative_numbers = true)]
 #[command(group = clap::ArgGroup::new("work").args(["service", "capture"]).required(true))]
-#[expect(clippy::struct_excessive_bools, reason = "each is a flag")]
 pub(super) struct Args {
     /// The law of job sizes: exponential:mean=1, pareto:alpha=1.5,min=1,
     /// bounded-pareto:alpha=1.1,min=1,max=1e6, weibull:shape=0.5,scale=1, lognormal:mu=0,sigma=1
@@ -92,13 +94,8 @@ pub(super) struct Args {
     #[arg(long, help_heading = "Output")]
     no_splitting: bool,
 
-    /// Print JSON instead of tables
-    #[arg(long, help_heading = "Output")]
-    json: bool,
-
-    /// Also write a page with the tails of wait and sojourn
-    #[arg(long, value_name = "FILE", help_heading = "Output")]
-    html: Option<PathBuf>,
+    #[command(flatten)]
+    views: ViewArgs,
 
     /// Also write each job's arrival, service, wait and sojourn
     #[arg(long, value_name = "FILE", help_heading = "Output")]
@@ -112,12 +109,11 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
     let setups = args.setups()?;
-    let stdout_is_taken = args.stdout_is_taken()?;
-    let create = |path: Option<&Path>| path.map(|it| Output::create(it, &args.capture)).transpose();
-    let (html, mut csv) = (create(args.html.as_deref())?, create(args.csv.as_deref())?);
+    let views = args.views.open(&args.capture, args.csv.as_deref().as_slice())?;
+    let mut csv = args.csv.as_ref().map(|path| Output::create(path, &args.capture)).transpose()?;
 
     let (work, warnings) = args.work()?;
-    let Args { capture, fixed_capacity, seed, no_splitting, json, every, .. } = args;
+    let Args { capture, fixed_capacity, seed, no_splitting, every, .. } = args;
     let study = Study { work, setups, fixed_capacity, splitting: !no_splitting, seed };
     let mut comparison = compare(&study, csv.as_mut(), every).map_err(|error| match error {
         simulation::Error::Export(error) => error.into(),
@@ -127,14 +123,12 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
     comparison.warnings.splice(..0, warnings);
 
     csv.map(Output::finish).transpose()?;
-    if let Some(html) = html {
-        html.finish_with(&report::html(&comparison, &capture, &command_line()))?;
-    }
-    if !stdout_is_taken {
-        print::result(&if json { report::json(&comparison)? } else { report::text(&comparison) })?;
-    }
-    print::warnings(&comparison.warnings);
-    Ok(())
+    views.show(
+        &report::Json::of(&comparison),
+        &comparison.warnings,
+        || report::text(&comparison),
+        || report::html(&comparison, &capture, &command_line()),
+    )
 }
 
 fn compare(
@@ -142,11 +136,29 @@ fn compare(
     csv: Option<&mut Output>,
     every: u64,
 ) -> Result<Comparison, simulation::Error> {
-    let Some(csv) = csv else { return study.run(None) };
+    let progress = progress_bar();
+    let Some(csv) = csv else { return study.run(None, &progress) };
     report::csv::header(csv)?;
-    study.run(Some(&mut |job: &Departure| {
+    let mut export = |job: &Departure| {
         if job.number.is_multiple_of(every) { report::csv::row(csv, job) } else { Ok(()) }
-    }))
+    };
+    study.run(Some(&mut export), &progress)
+}
+
+/// Shows the share that is done, on a terminal and once the run has proved to be a long one.
+fn progress_bar() -> impl Fn(f64) {
+    const STEPS: u64 = 1 << 20;
+    const DELAY: Duration = Duration::from_millis(500);
+
+    let style = ProgressStyle::with_template("{wide_bar} {percent}%, {eta} left");
+    let bar = ProgressBar::new(STEPS)
+        .with_style(style.expect("the template is valid"))
+        .with_finish(ProgressFinish::AndClear);
+    move |share| {
+        if bar.elapsed() > DELAY {
+            bar.set_position((share * STEPS as f64) as u64);
+        }
+    }
 }
 
 impl Args {
@@ -164,25 +176,16 @@ impl Args {
         Ok(setups)
     }
 
-    /// Whether a file goes to standard output, in place of the result.
-    fn stdout_is_taken(&self) -> Result<bool, Usage> {
-        if self.html.is_some() && self.html == self.csv {
-            return Err(Usage("--html and --csv name the same file".into()));
-        }
-        match [&self.html, &self.csv].into_iter().flatten().any(|path| path == Path::new("-")) {
-            true if self.json => Err(Usage("--json and - both need standard output".into())),
-            taken => Ok(taken),
-        }
-    }
-
     fn work(&self) -> anyhow::Result<(Work, Vec<Warning>)> {
         match *self {
             Self { service: Some(service), load: Some(load), arrivals, jobs, truncate, .. } => {
                 Ok((Work::Model(Model { service, arrivals, load, jobs, truncate }), Vec::new()))
             }
             Self { rate: Some(rate), .. } => {
-                let (flows, warnings) = (Vec::new(), Vec::new()); // FLOWS
-                Ok((Work::Trace(Trace::new(flows, rate)?), warnings))
+                let (flows, warnings) = pipeline::flows_of(&self.capture).map_err(blame)?;
+                // Damage may be why the flows are of no use.
+                let trace = Trace::new(flows, rate).inspect_err(|_| print::warnings(&warnings))?;
+                Ok((Work::Trace(trace), warnings))
             }
             _ => Err(Usage("give --service and --load, or --capture and --rate".into()).into()),
         }

@@ -49,13 +49,20 @@ pub(crate) struct Study {
 }
 
 impl Study {
-    /// Runs every setup, once all of them are known to make sense.
-    pub(crate) fn run(&self, mut export: Option<Export>) -> Result<Comparison, Error> {
+    /// Runs every setup, once all of them are known to make sense. `progress` is told now and then
+    /// what share of the study is done.
+    pub(crate) fn run(
+        &self,
+        mut export: Option<Export>,
+        progress: &dyn Fn(f64),
+    ) -> Result<Comparison, Error> {
         let trials = self.setups.iter().map(|&setup| Trial::new(self, setup));
         let mut runs = Vec::new();
         let mut concerns = Concerns::default();
         for trial in trials.collect::<Result<Vec<_>, _>>()? {
-            let tally = trial.simulate(export.as_mut().map(|export| &mut **export as Export))?;
+            let export = export.as_mut().map(|export| &mut **export as Export);
+            let (done, all) = (runs.len() as f64, self.setups.len() as f64);
+            let tally = trial.simulate(export, |share| progress((done + share) / all))?;
             let run = trial.conclude(&tally);
             let obstacle = run.mean_wait.no_interval.or(run.mean_sojourn.no_interval);
             concerns.extend(run.setup, obstacle.iter().map(Warning::new));

@@ -5,6 +5,7 @@ use super::{
     confidence::{self, Cycles, Splitting, Totals},
     dispatcher::Dispatcher,
     engine::System,
+    job::Arrival,
     model::Stream,
     outcome::{Band, Mean, QueueLength, Regeneration, Run, SizeRange, Times},
     tally::Tally,
@@ -17,6 +18,8 @@ const BANDS: [f64; 6] = [0.0, 50.0, 90.0, 99.0, 99.9, 100.0];
 
 /// With this many cycles from an empty system, splitting would add nothing.
 const PLENTY_OF_CYCLES: u64 = 10_000;
+
+const JOBS_PER_TICK: u64 = 1 << 16;
 
 /// A setup that is known to make sense for the work.
 pub(super) struct Trial<'a> {
@@ -37,7 +40,11 @@ impl<'a> Trial<'a> {
         Ok(Self { study, setup, speed, cutoffs })
     }
 
-    pub(super) fn simulate<'e>(&self, export: Option<Export<'e>>) -> Result<Tally<'e>, Error> {
+    pub(super) fn simulate<'e>(
+        &self,
+        export: Option<Export<'e>>,
+        progress: impl Fn(f64),
+    ) -> Result<Tally<'e>, Error> {
         let Self { study, setup, speed, .. } = *self;
         let splitting = (study.work.model())
             .filter(|_| study.splitting && Splitting::suits(setup))
@@ -50,11 +57,19 @@ impl<'a> Trial<'a> {
         let cutoffs = self.cutoffs.iter().map(|size| size / speed).collect();
         let rng = random::seeded(study.seed, Stream::Assignment as u32);
         let system = System::new(setup, Dispatcher::new(setup, cutoffs, rng));
+        let mut arrived = 0u64;
+        let count = |_: &Arrival| {
+            arrived += 1;
+            if arrived.is_multiple_of(JOBS_PER_TICK) {
+                progress(arrived as f64 / study.work.jobs() as f64);
+            }
+        };
         match &study.work {
             Work::Model(model) => {
-                system.run(model.arrivals(study.seed, setup.servers, speed, splitting), &mut tally)
+                let arrivals = model.arrivals(study.seed, setup.servers, speed, splitting);
+                system.run(arrivals.inspect(count), &mut tally)
             }
-            Work::Trace(trace) => system.run(trace.arrivals(speed), &mut tally),
+            Work::Trace(trace) => system.run(trace.arrivals(speed).inspect(count), &mut tally),
         }?;
         Ok(tally)
     }

@@ -63,20 +63,23 @@ pub(crate) fn html(comparison: &Comparison, captures: &[Input], command_line: &s
 }
 
 /// Every setup is in `runs`. The keys at the top are those of the only one, and null for a list.
-pub(crate) fn json(comparison: &Comparison) -> serde_json::Result<String> {
-    #[derive(Serialize)]
-    struct Headed<'a> {
-        mean_wait: Option<Mean>,
-        mean_sojourn: Option<Mean>,
-        cycles: Option<u64>,
-        #[serde(flatten)]
-        comparison: &'a Comparison,
+#[derive(Serialize)]
+pub(crate) struct Json<'a> {
+    mean_wait: Option<Mean>,
+    mean_sojourn: Option<Mean>,
+    cycles: Option<u64>,
+    #[serde(flatten)]
+    comparison: &'a Comparison,
+}
+
+impl<'a> Json<'a> {
+    pub(crate) fn of(comparison: &'a Comparison) -> Self {
+        let only = comparison.runs.first().filter(|_| comparison.runs.len() == 1);
+        Self {
+            mean_wait: only.map(|run| run.mean_wait),
+            mean_sojourn: only.map(|run| run.mean_sojourn),
+            cycles: only.map(|run| run.cycles),
+            comparison,
+        }
     }
-    let only = comparison.runs.first().filter(|_| comparison.runs.len() == 1);
-    super::json::render(&Headed {
-        mean_wait: only.map(|run| run.mean_wait),
-        mean_sojourn: only.map(|run| run.mean_sojourn),
-        cycles: only.map(|run| run.cycles),
-        comparison,
-    })
 }

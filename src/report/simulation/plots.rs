@@ -24,7 +24,10 @@ pub(super) fn tails(runs: &[Run], wording: Wording) -> [Plot; 2] {
 pub(super) fn against_theory(run: &Run) -> Option<Plot> {
     let (quantity, times) = run.with_asymptote()?;
     let theory = times.tail.iter().filter_map(|point| Some((point.time, point.asymptote?)));
-    let plot = empty(format!("{} against theory", run.setup), quantity, Wording::Jobs);
+    let plot = empty(format!("{} against theory", run.setup), quantity, Wording::Jobs).reading(
+        "The asymptote holds only far out. Where the run falls away below it, the run has met too \
+         few large jobs.",
+    );
     Some(plot.line("this run", measured(times)).dashed("asymptote", theory))
 }
 

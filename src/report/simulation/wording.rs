@@ -89,9 +89,14 @@ fn capacity(work: &Workload) -> String {
 fn ranking(runs: &[Run], wording: Wording) -> Option<String> {
     let by_sojourn = |a: &&Run, b: &&Run| a.mean_sojourn.value.total_cmp(&b.mean_sojourn.value);
     let (best, worst) = (runs.iter().min_by(by_sojourn)?, runs.iter().max_by(by_sojourn)?);
-    let [low, high] = [best, worst].map(|run| wording.time(run.mean_sojourn.value));
-    (low != high).then(|| {
+    let mean = |run: &Run| wording.time(run.mean_sojourn.value);
+    let named = |run: &Run| {
+        let is_infinite = run.mean_sojourn.exact.is_some_and(f64::is_infinite);
+        let caveat = if is_infinite { "; infinite in the long run" } else { "" };
+        format!("{} ({}{caveat})", mean(run), run.setup)
+    };
+    (mean(best) != mean(worst)).then(|| {
         let quantity = wording.sojourn().to_lowercase();
-        format!("The mean {quantity} runs from {low} ({}) to {high} ({}).", best.setup, worst.setup)
+        format!("The mean {quantity} runs from {} to {}.", named(best), named(worst))
     })
 }

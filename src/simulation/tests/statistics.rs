@@ -24,7 +24,7 @@ fn study(service: &str, load: f64, jobs: u64, (discipline, servers, assign): Cho
 }
 
 fn run(study: &Study) -> Run {
-    study.run(None).unwrap().runs.remove(0)
+    study.run(None, &|_| {}).unwrap().runs.remove(0)
 }
 
 #[test]
