@@ -20,8 +20,9 @@ pub(crate) enum Error {
     #[error("sita-e sorts jobs by size, and these all have the same one; choose another --assign")]
     EqualSizes,
     #[error(
-        "the capture holds {}, and a load takes two that start at different times",
-        Count(*.0).of("flow")
+        "the capture holds {}, and a load takes two that start at different times{}",
+        Count(*.0).of("flow"),
+        if *.0 == 0 { ". Flows need IP headers and times, and a text trace has no headers" } else { "" }
     )]
     TooFewFlows(u64),
     #[error(

@@ -4,5 +4,6 @@ mod generate;
 mod hurst;
 mod run;
 mod simulate;
+mod simulate_capture;
 mod tail;
 mod text_files;

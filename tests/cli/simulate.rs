@@ -125,6 +125,8 @@ fn an_infinite_mean_is_named_and_gets_no_interval() {
     assert_eq!(result["mean_wait"]["no_interval"], "infinite_mean");
     assert_eq!(warning_codes(&result)[..2], ["infinite_mean", "few_jobs_rule"]);
     assert!(nilometer(&format!("simulate {work}")).text().contains("infinite"));
+    let text = nilometer(&format!("simulate {work} --discipline fcfs,ps")).text();
+    assert!(text.contains("(fcfs; infinite in the long run)"), "{text}");
     let list = simulate(&format!("{work} --discipline fcfs,lcfs,ps"));
     assert!(list["warnings"][0]["message"].as_str().unwrap().starts_with("fcfs, lcfs: the mean"));
 }
