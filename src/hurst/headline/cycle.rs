@@ -45,12 +45,16 @@ pub(super) struct Cycle {
 /// The strongest cycle in a series that has this `variance`.
 pub(super) fn find(octaves: &[Octave], pyramid: &Pyramid, variance: f64) -> Option<Cycle> {
     let echoing = || octaves.iter().filter(|octave| octave.periodic_share > FAINT_ECHO);
-    let slow = strongest_line(pyramid.outline());
+    let power = |octave: &Octave| octave.periodic_share * octave.power();
+    let loudest = echoing().max_by(|a, b| power(a).total_cmp(&power(b)));
+    let outline = pyramid.outline();
+    // A cycle too fast for the outline still leaves a line there, fainter and at a false period.
+    let too_fast = loudest.filter(|octave| octave.bins() <= outline.m).map_or(0.0, power);
+    let slow = strongest_line(outline).filter(|it| it.variance > too_fast).map(|it| it.period);
     let period = slow.or_else(|| {
-        let power = |octave: &Octave| octave.periodic_share * octave.power();
-        let loudest = echoing().max_by(|a, b| power(a).total_cmp(&power(b)))?;
+        let loudest = loudest?;
         let line = strongest_line(pyramid.opening(loudest.j.saturating_sub(3)));
-        Some(line.unwrap_or(1.5 * loudest.bins() as f64))
+        Some(line.map_or(1.5 * loudest.bins() as f64, |line| line.period))
     })?;
     let around = |j: usize, reach: usize| j.saturating_sub(reach)..=j + reach;
     let leak = |octave: &Octave| around(octave.j, usize::from(octave.periodic_share > LOUD_ECHO));
@@ -94,8 +98,14 @@ impl Cycle {
     }
 }
 
-/// The period of the line that holds most power, in values of the series.
-fn strongest_line(means: Means) -> Option<f64> {
+/// A sine that stands out from a periodogram.
+struct SpectralLine {
+    /// In values of the series.
+    period: f64,
+    variance: f64,
+}
+
+fn strongest_line(means: Means) -> Option<SpectralLine> {
     /// Frequencies for each whole number of rounds, to place a line between two of those.
     const FINER: usize = 4;
     let background = Background::of(means.values)?;
@@ -135,5 +145,7 @@ fn strongest_line(means: Means) -> Option<f64> {
     // The peak lies at the top of the parabola through its three points.
     let (before, after) = (power[k - 1], *power.get(k + 1).unwrap_or(&power[k - 1]));
     let offset = (after - before) / (2.0 * (2.0 * power[k] - before - after));
-    Some(padded as f64 / (k as f64 + offset) * means.m as f64)
+    let period = padded as f64 / (k as f64 + offset) * means.m as f64;
+    // Under this window, a sine of amplitude a peaks at a² n/16.
+    Some(SpectralLine { period, variance: 8.0 * power[k] / len as f64 })
 }
