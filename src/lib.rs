@@ -14,6 +14,7 @@ mod random;
 mod relay;
 mod report;
 mod simulation;
+mod sizing;
 pub mod synth;
 mod table;
 pub mod tail;

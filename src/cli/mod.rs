@@ -8,6 +8,7 @@ mod print;
 mod progress;
 mod signals;
 mod simulate;
+mod size;
 mod tail;
 mod trace;
 mod views;
@@ -27,6 +28,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Analyze(analyze::Args),
+    Size(size::Args),
     Hurst(hurst::Args),
     Tail(tail::Args),
     Generate(generate::Args),
@@ -63,6 +65,7 @@ fn run(command: Command) -> anyhow::Result<()> {
     signals::watch()?;
     match command {
         Command::Analyze(args) => analyze::run(&args),
+        Command::Size(args) => size::run(&args),
         Command::Hurst(args) => hurst::run(args),
         Command::Tail(args) => tail::run(args),
         Command::Generate(args) => generate::run(args),

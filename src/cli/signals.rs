@@ -22,7 +22,8 @@ pub(super) fn watch() -> io::Result<()> {
     let mut signals = Signals::new([SIGINT, SIGTERM])?;
     thread::Builder::new().name("signals".into()).spawn(move || {
         for signal in &mut signals {
-            if CATCHER.lock().unwrap_or_else(PoisonError::into_inner).take().is_none() {
+            let catcher = CATCHER.lock().unwrap_or_else(PoisonError::into_inner).take();
+            if catcher.is_none_or(|it| it.try_send(()).is_err_and(|it| it.is_disconnected())) {
                 output::discard_drafts();
                 _ = emulate_default_handler(signal);
             }
@@ -31,7 +32,8 @@ pub(super) fn watch() -> io::Result<()> {
     Ok(())
 }
 
-/// Makes the next signal disconnect the returned channel. The one after it ends the process.
+/// Makes the next signal disconnect the returned channel, for as long as that is kept. The one after
+/// it ends the process.
 pub(super) fn catch_next() -> Receiver<()> {
     let (sender, receiver) = crossbeam_channel::bounded(0);
     *CATCHER.lock().unwrap_or_else(PoisonError::into_inner) = Some(sender);

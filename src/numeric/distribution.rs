@@ -40,6 +40,17 @@ impl Distribution {
         (self.count() > 0).then_some(self.max)
     }
 
+    /// The values that occur, rising, each with how often.
+    pub(crate) fn counts(&self) -> Vec<(u64, u64)> {
+        let buckets = self.histogram.iter_recorded();
+        buckets.map(|it| (it.value_iterated_to().min(self.max), it.count_at_value())).collect()
+    }
+
+    /// The mean and the deviation.
+    pub(crate) fn moments(&self) -> (f64, f64) {
+        (self.histogram.mean(), self.histogram.stdev())
+    }
+
     /// A value that the share `q` of all values do not exceed.
     pub(crate) fn quantile(&self, q: f64) -> Option<u64> {
         self.max().map(|max| self.histogram.value_at_quantile(q).min(max))

@@ -125,7 +125,7 @@ fn due<'a>(caveats: impl IntoIterator<Item = Option<Caveat<'a>>>) -> impl Iterat
 }
 
 /// About what was read, and about its lengths and times if `volume` is given.
-pub(super) fn of_input(
+pub(crate) fn of_input(
     account: &Account,
     volume: Option<&Volume>,
     settings: &Settings,

@@ -23,11 +23,12 @@ mod timeline;
 mod trace;
 
 pub use analyzer::Analyzer;
+pub(crate) use caveat::of_input as input_warnings;
 pub(crate) use error::Error;
 pub(crate) use load::LinkLoad;
 pub(crate) use run::{Taps, analyze, flows_of};
 pub(crate) use selection::{Moment, Selection};
-pub(crate) use series::{RateAtScale, Rates};
+pub(crate) use series::{RateAtScale, Rates, Series};
 pub use settings::Settings;
 pub use snapshot::{Capture, Flows, HurstPair, Snapshot, Tails};
 pub(crate) use trace::{Reading, Trace};

@@ -9,7 +9,7 @@ use crate::{
     units::{BitRate, Span, Timestamp},
 };
 
-pub(super) struct Series {
+pub(crate) struct Series {
     width: Span,
     len: u64,
     bytes: hurst::Estimator,
@@ -47,14 +47,14 @@ pub(crate) struct RateAtScale {
 
 impl Series {
     /// `estimator` is copied for bytes and for packets.
-    pub(super) fn new(width: Span, estimator: hurst::Estimator) -> Self {
+    pub(crate) fn new(width: Span, estimator: hurst::Estimator) -> Self {
         let bytes = estimator.with_step(width);
         let (doubling, decades) = (Ladder::new(2), Ladder::new(10));
         Self { width, len: 0, packets: bytes.clone(), bytes, doubling, decades }
     }
 
     #[inline]
-    pub(super) fn push(&mut self, bin: &Bin) {
+    pub(crate) fn push(&mut self, bin: &Bin) {
         if bin.empty_before > 0 {
             self.bytes.push_zeros(bin.empty_before);
             self.packets.push_zeros(bin.empty_before);
@@ -69,7 +69,7 @@ impl Series {
         }
     }
 
-    pub(super) fn finish(self, mean: Option<BitRate>) -> (Rates, HurstPair) {
+    pub(crate) fn finish(self, mean: Option<BitRate>) -> (Rates, HurstPair) {
         let rate_at = |Scale { bins, blocks, peak_bytes, peak_time, p99_bytes, excerpt }| {
             let span = self.width * bins;
             let [peak, p99] = [peak_bytes, p99_bytes].map(|bytes| BitRate::of(bytes as f64, span));

@@ -16,6 +16,7 @@ use crate::{
     Warning, hurst,
     packet::Reason,
     tail,
+    traffic::Volume,
     units::{BitRate, Share, Span, Timestamp},
 };
 
@@ -69,6 +70,8 @@ pub struct Capture {
     pub(crate) clock_steps_back: u64,
     pub(crate) gaps_cut: u64,
     pub(crate) left_out_packets: u64,
+    #[serde(skip)]
+    pub(crate) mean_rate: Option<BitRate>,
     /// The mean and the deviation of the packets' lengths.
     #[serde(skip)]
     pub(crate) length_moments: (f64, f64),
@@ -157,7 +160,7 @@ impl Snapshot {
             partial: account.is_partial(),
             interrupted: account.interrupted,
             bin: settings.bin,
-            capture: Capture::new(stretch, account),
+            capture: Capture::new(stretch.volume, account),
             link: settings.link.map(|link| stretch.load.on(link, &rates)),
             rates,
             hurst,
@@ -187,8 +190,7 @@ impl Snapshot {
 }
 
 impl Capture {
-    pub(super) fn new(stretch: &Stretch, account: &Account) -> Self {
-        let mut volume = stretch.volume;
+    pub(crate) fn new(mut volume: Volume, account: &Account) -> Self {
         volume.reach(account.jumps.stray_times);
         Self {
             packets: volume.packets,
@@ -203,6 +205,7 @@ impl Capture {
             clock_steps_back: account.jumps.steps_back,
             gaps_cut: account.jumps.gaps,
             left_out_packets: account.left_out,
+            mean_rate: volume.mean_rate(),
             length_moments: volume.length_moments(),
         }
     }

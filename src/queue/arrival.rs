@@ -24,7 +24,7 @@ impl Arrival {
     }
 
     #[inline]
-    pub(super) fn at(self, time: Timestamp) -> Self {
+    pub(crate) fn at(self, time: Timestamp) -> Self {
         Self { nanos: time.as_nanos(), ..self }
     }
 
@@ -54,7 +54,7 @@ impl Tag {
     }
 
     #[inline]
-    pub(super) fn resumes(self) -> bool {
+    pub(crate) fn resumes(self) -> bool {
         self.0 & Self::RESUMES != 0
     }
 

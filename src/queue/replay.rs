@@ -23,6 +23,10 @@ pub(crate) struct Link {
 }
 
 impl Link {
+    pub(crate) fn new(rate: BitRate, buffer: ByteSize) -> Self {
+        Self { rate, buffer: Some(buffer) }
+    }
+
     pub(super) fn bytes_per_nano(self) -> f64 {
         self.rate.bytes_per_second() / 1e9
     }

@@ -49,9 +49,12 @@ impl Volume {
         self.times = both.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
     }
 
+    pub(crate) fn timed_bytes(&self) -> u64 {
+        self.bytes - self.untimed_bytes
+    }
+
     pub(crate) fn mean_rate(&self) -> Option<BitRate> {
-        let bytes = (self.bytes - self.untimed_bytes) as f64;
-        (self.covered > Span::ZERO).then(|| BitRate::of(bytes, self.covered))
+        (self.covered > Span::ZERO).then(|| BitRate::of(self.timed_bytes() as f64, self.covered))
     }
 
     /// The mean and the deviation of the packets' lengths.

@@ -35,6 +35,11 @@ impl BitRate {
         Span::from_secs_f64(size.0 as f64 / self.bytes_per_second())
     }
 
+    /// The whole bytes that are sent in `span`.
+    pub(crate) fn bytes_in(self, span: Span) -> ByteSize {
+        ByteSize((self.0 * span.as_nanos() as f64 / 8e9) as u64)
+    }
+
     pub(crate) fn share_of(self, whole: Self) -> Share {
         Share(self.0 / whole.0)
     }

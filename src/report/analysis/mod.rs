@@ -7,4 +7,7 @@ mod screen;
 mod tables;
 
 pub(crate) use page::fill_page;
+pub(super) use page::{beside_poisson, in_pairs};
+pub(super) use plots::peaks as peaks_plot;
+pub(super) use prose::totals;
 pub(crate) use screen::screen;

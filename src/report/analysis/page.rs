@@ -3,6 +3,7 @@
 use super::{plots, prose, tables};
 use crate::{
     Snapshot,
+    pipeline::Rates,
     report::{
         html::Page,
         hurst,
@@ -14,7 +15,7 @@ use crate::{
 /// The findings and warnings, and then the evidence.
 pub(crate) fn fill_page(page: &mut Page, snapshot: &Snapshot) {
     let (sizes, has_flows) = (&snapshot.tails.flow_bytes, snapshot.flows.total > 0);
-    let opening = [prose::period(snapshot), Some(prose::totals(snapshot))];
+    let opening = [prose::period(snapshot), Some(prose::totals(&snapshot.capture))];
     let partial = if snapshot.partial { "Partial: not all input was read. " } else { "" };
     page.finding(format!(
         "{partial}{}",
@@ -61,22 +62,30 @@ pub(crate) fn fill_page(page: &mut Page, snapshot: &Snapshot) {
 fn rates(page: &mut Page, snapshot: &Snapshot) {
     page.heading("Peaks");
     let (peaks, bursts) = (tables::peaks(snapshot), tables::microbursts(snapshot));
-    page.table(&peaks.header, peaks.rows);
-    page.plot(&plots::peaks(snapshot));
+    peaks.add_to(page);
+    page.plot(&plots::peaks(&snapshot.rates, snapshot.link.as_ref().map(|link| link.rate)));
     if let Some(link) = snapshot.link.as_ref().filter(|_| !bursts.rows.is_empty()) {
         page.heading("The queue");
-        page.table(&bursts.header, bursts.rows);
+        bursts.add_to(page);
         page.plot(&plots::backlog(link));
     }
+    beside_poisson(page, &snapshot.rates, snapshot.capture.length_moments);
+}
+
+pub(in crate::report) fn beside_poisson(
+    page: &mut Page,
+    rates: &Rates,
+    length_moments: (f64, f64),
+) {
     page.heading("The traffic beside a Poisson stream");
     page.say(
         "Averaging smooths a Poisson stream quickly. Traffic that stays rough where the Poisson \
          stream is flat needs more buffer or rate than its mean suggests.",
     );
-    plots::zooms(snapshot).iter().for_each(|(real, poisson)| page.pair(real, poisson));
+    plots::zooms(rates, length_moments).iter().for_each(|(real, poisson)| page.pair(real, poisson));
 }
 
-fn in_pairs(page: &mut Page, plots: &[Plot]) {
+pub(in crate::report) fn in_pairs(page: &mut Page, plots: &[Plot]) {
     for row in plots.chunks(2) {
         match row {
             [left, right] => page.pair(left, right),

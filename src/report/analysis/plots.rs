@@ -3,16 +3,15 @@
 use rand_distr::{Distribution, Poisson, StandardNormal};
 
 use crate::{
-    Snapshot,
-    pipeline::{LinkLoad, RateAtScale},
+    pipeline::{LinkLoad, RateAtScale, Rates},
     random::{self, Rng},
     report::plot::{Axis, Plot, Unit},
     units::BitRate,
 };
 
-pub(super) fn peaks(snapshot: &Snapshot) -> Plot {
+pub(in crate::report) fn peaks(rates: &Rates, link: Option<BitRate>) -> Plot {
     let by_scale = |rate: fn(&RateAtScale) -> BitRate| {
-        let scales = snapshot.rates.by_scale.iter();
+        let scales = rates.by_scale.iter();
         scales.map(move |scale| (scale.span.as_secs_f64(), rate(scale).bits_per_second()))
     };
     let (x, y) = (Axis::log("Averaged over", Unit::Seconds), Axis::log("Rate", Unit::BitRate));
@@ -23,8 +22,7 @@ pub(super) fn peaks(snapshot: &Snapshot) -> Plot {
         )
         .line("peak", by_scale(|scale| scale.peak))
         .line("99th percentile", by_scale(|scale| scale.p99));
-    let levels =
-        [("mean", snapshot.rates.mean), ("link", snapshot.link.as_ref().map(|link| link.rate))];
+    let levels = [("mean", rates.mean), ("link", link)];
     let levels =
         levels.into_iter().filter_map(|(name, rate)| Some((name, rate?.bits_per_second())));
     levels.fold(plot, |plot, (name, rate)| plot.level(name, rate))
@@ -40,17 +38,14 @@ pub(super) fn backlog(link: &LinkLoad) -> Plot {
 }
 
 /// The traffic at up to four scales, from the whole trace down to the bin, each beside Poisson's.
-pub(super) fn zooms(snapshot: &Snapshot) -> Vec<(Plot, Plot)> {
-    let scales = &snapshot.rates.by_scale;
+pub(super) fn zooms(rates: &Rates, length_moments: (f64, f64)) -> Vec<(Plot, Plot)> {
+    let scales = &rates.by_scale;
     let whole = scales.iter().position(|scale| scale.excerpt.len() as u64 == scale.intervals);
     let mut levels: Vec<usize> =
         whole.into_iter().flat_map(|top| [3, 2, 1, 0].map(|i| (top * i + 1) / 3)).collect();
     levels.dedup();
     let mut rng = random::seeded(0, 0);
-    levels
-        .into_iter()
-        .map(|level| zoom(&scales[level], snapshot.capture.length_moments, &mut rng))
-        .collect()
+    levels.into_iter().map(|level| zoom(&scales[level], length_moments, &mut rng)).collect()
 }
 
 fn zoom(scale: &RateAtScale, (mean_length, deviation): (f64, f64), rng: &mut Rng) -> (Plot, Plot) {

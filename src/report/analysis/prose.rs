@@ -1,19 +1,18 @@
 //! A snapshot in plain words. A sentence that has nothing to say is `None`.
 
 use crate::{
-    Snapshot,
+    Capture, Snapshot,
     pipeline::LinkLoad,
     report::tail::{self, Quantity},
     units::{BitRate, ByteSize, Count, Rounded, Share, Span},
 };
 
-pub(super) fn totals(snapshot: &Snapshot) -> String {
-    let capture = &snapshot.capture;
+pub(in crate::report) fn totals(capture: &Capture) -> String {
     if capture.packets == 0 {
         return "No packets.".into();
     }
     let mut text = format!("{}, {}", Count(capture.packets).of("packet"), ByteSize(capture.bytes));
-    if let Some((mean, covered)) = snapshot.rates.mean.zip(capture.covered) {
+    if let Some((mean, covered)) = capture.mean_rate.zip(capture.covered) {
         text += &format!(" in {covered}: a mean of {mean}");
     }
     text + "."

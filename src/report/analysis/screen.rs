@@ -13,13 +13,13 @@ use crate::{
 pub(crate) fn screen(snapshot: &Snapshot, subject: &str) -> String {
     let mut screen = Screen::default();
     screen.heading(format!("{subject}{}", if snapshot.partial { " (partial)" } else { "" }));
-    screen.say(prose::totals(snapshot));
+    screen.say(prose::totals(&snapshot.capture));
     prose::period(snapshot).into_iter().for_each(|line| screen.say(line));
 
     let peaks = tables::peaks(snapshot);
     if !peaks.rows.is_empty() {
         screen.heading("Peak rate by time scale");
-        screen.table(&peaks.header, peaks.rows);
+        peaks.print(&mut screen);
     }
     let (buffer, bursts) = (prose::buffer(snapshot), tables::microbursts(snapshot));
     if !buffer.is_empty() {
@@ -27,7 +27,7 @@ pub(crate) fn screen(snapshot: &Snapshot, subject: &str) -> String {
         buffer.iter().for_each(|line| screen.say(line));
     }
     if !bursts.rows.is_empty() {
-        screen.table(&bursts.header, bursts.rows.into_iter().take(3));
+        screen.table(&bursts.header(), bursts.rows.iter().take(3).cloned());
     }
     if snapshot.capture.packets == 0 {
         return screen.finish();

@@ -28,10 +28,7 @@ pub(super) fn peaks(snapshot: &Snapshot) -> Table {
             .collect()
     };
     let telling = |scale: &&RateAtScale| scale.intervals >= 5 || scale.span == snapshot.bin;
-    Table {
-        header: header.collect(),
-        rows: rates.by_decade.iter().filter(telling).map(row).collect(),
-    }
+    Table::new(header, rates.by_decade.iter().filter(telling).map(row))
 }
 
 pub(super) fn microbursts(snapshot: &Snapshot) -> Table {
@@ -45,8 +42,5 @@ pub(super) fn microbursts(snapshot: &Snapshot) -> Table {
             burst.peak_backlog.to_string(),
         ]
     });
-    Table {
-        header: vec!["burst at", "builds for", "packets", "brings", "backlog"],
-        rows: rows.collect(),
-    }
+    Table::new(["burst at", "builds for", "packets", "brings", "backlog"], rows)
 }

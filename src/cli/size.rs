@@ -1,0 +1,113 @@
+//! `nilometer size`.
+
+use anyhow::{Context, ensure};
+
+use super::{
+    NotStrict,
+    column::command_line,
+    progress::Progress,
+    signals,
+    trace::{self, ReadingArgs, at_least_a_microsecond},
+    views::ViewArgs,
+};
+use crate::{
+    Settings,
+    input::Input,
+    queue::Buffer,
+    report::{self, html::Page},
+    sizing::{self, MOST_GROWTH, Question},
+    units::{BitRate, ByteSize, Share, Span},
+};
+
+const EXAMPLES: &str = "\
+Examples:
+  nilometer size trace.pcap
+  nilometer size trace.pcap --rate 1G --loss 1e-4 --filter 'src net 10.0.0.0/8' --html review.html
+  nilometer size trace.pcap --delay 5ms --loss 0.01% --growth 1.5
+  nilometer size trace.pcap --rate 1G --buffer 2MiB --loss 1e-4";
+
+/// Finds the buffer or link rate that a capture needs, by replaying it through a queue
+///
+/// Given two of --rate, --buffer (or --delay) and --loss, it finds the third. Given all three, it
+/// finds how much growth the link takes. Given fewer, it prints a table.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    /// pcap, pcapng or text traces, compressed or not, or - for standard input. Several are merged
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<Input>,
+    /// The link's rate in bits a second, such as 100M or 10G
+    #[arg(long, alias = "link-rate")]
+    rate: Option<BitRate>,
+    /// The buffer in bytes, such as 64KiB or 1.5MB
+    #[arg(long, value_name = "SIZE")]
+    buffer: Option<ByteSize>,
+    /// The buffer as the time that the link takes to empty it, such as 5ms
+    #[arg(long, value_name = "TIME", conflicts_with = "buffer", value_parser = at_least_a_microsecond)]
+    delay: Option<Span>,
+    /// The share of packets that may be dropped, such as 1e-4, 0.01% or 0
+    #[arg(long, value_name = "SHARE")]
+    loss: Option<Share>,
+    /// Size for this many times the traffic, made of copies of its flows
+    #[arg(long, value_name = "FACTOR", default_value = "1", value_parser = growth)]
+    growth: f64,
+    /// Add this to each packet; Ethernet's checksum, preamble and gap are 24
+    #[arg(long, value_name = "BYTES", default_value = "0")]
+    overhead: u16,
+    /// The round-trip time, to compare with the bandwidth-delay rules
+    #[arg(long, value_name = "TIME", value_parser = at_least_a_microsecond)]
+    rtt: Option<Span>,
+    /// The finest time scale of the models and plots; the replay has none [default: 1ms]
+    #[arg(long, value_name = "TIME", value_parser = at_least_a_microsecond)]
+    bin: Option<Span>,
+    #[command(flatten)]
+    views: ViewArgs,
+    /// Exit with 3 if some input was damaged or left unread
+    #[arg(long)]
+    strict: bool,
+    #[command(flatten)]
+    reading: ReadingArgs,
+}
+
+pub(super) fn run(args: &Args) -> anyhow::Result<()> {
+    let (inputs, reading, default) = (&args.inputs, args.reading.reading()?, Settings::default());
+    let settings = default
+        .bin(args.bin.unwrap_or(default.bin))
+        .max_gap(args.reading.max_gap.unwrap_or(default.max_gap));
+    let views = args.views.open(inputs, &[])?;
+    let question = Question {
+        rate: args.rate,
+        buffer: args.buffer.map(Buffer::Bytes).or(args.delay.map(Buffer::Delay)),
+        loss: args.loss,
+        growth: args.growth,
+        overhead_bytes: args.overhead,
+        round_trip: args.rtt,
+        bin: settings.bin,
+        with_curves: views.has_page(),
+    };
+    let progress = Progress::start(inputs, &reading.meter);
+    let trace = trace::open(inputs, &reading, settings.max_gap)?.until(signals::catch_next());
+    let sizing =
+        sizing::size(trace, &question, settings, reading.threads).map_err(|error| match error {
+            sizing::Error::Trace(error) => trace::blame(error),
+            other => other.into(),
+        })?;
+    drop(progress);
+    let page = || {
+        let mut page = Page::new("Buffer review", inputs, command_line());
+        report::sizing::fill_page(&mut page, &sizing);
+        page.finish()
+    };
+    let screen = || report::sizing::screen(&sizing, &trace::subject(inputs));
+    views.show(&sizing, &sizing.warnings, screen, page)?;
+    ensure!(!(args.strict && sizing.partial), NotStrict);
+    Ok(())
+}
+
+fn growth(text: &str) -> anyhow::Result<f64> {
+    let factor =
+        text.trim_end_matches('x').parse().ok().filter(|it| (0.01..=MOST_GROWTH).contains(it));
+    factor.with_context(|| {
+        format!("it must be a factor from 0.01 to {MOST_GROWTH}; 1.5 is half as much again")
+    })
+}

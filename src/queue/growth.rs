@@ -1,0 +1,133 @@
+//! More traffic of the same kind: copies of the trace's flows, laid over it at other times.
+//!
+//! Each copy is the trace rotated in time, so every flow keeps its own pace. Squeezing time instead
+//! would make each flow faster, which more users do not. The fraction of a factor is a copy of only
+//! some flows, picked by their hash until they hold that share of the bytes.
+
+use std::io;
+
+use super::{Arrival, Arrivals, Reel};
+use crate::units::{Span, Timestamp};
+
+const GROUP_BITS: u32 = 12;
+const CHUNK_LEN: usize = 4096;
+/// Its multiples, modulo 1, stay far from each other and from any simple period of the traffic.
+const GOLDEN: f64 = 0.618_033_988_749_895;
+
+pub(crate) struct Growth<'a> {
+    trace: Reel<'a, Arrival>,
+    /// The trace runs from the epoch to just before this.
+    period: Span,
+    /// The bytes in each group of flows.
+    groups: Vec<u64>,
+}
+
+/// A trace, grown by some factor.
+pub(crate) struct Grown<'a> {
+    growth: &'a Growth<'a>,
+    factor: f64,
+}
+
+impl<'a> Growth<'a> {
+    pub(crate) fn new(trace: Reel<'a, Arrival>) -> io::Result<Self> {
+        let (mut groups, mut last) = (vec![0; 1 << GROUP_BITS], Timestamp::EPOCH);
+        trace.scan(|chunk| {
+            for arrival in chunk {
+                groups[arrival.tag.group(GROUP_BITS)] += u64::from(arrival.bytes);
+                last = arrival.time();
+            }
+        })?;
+        Ok(Self { trace, period: Span::from_nanos(last.as_nanos() + 1), groups })
+    }
+
+    pub(crate) fn by(&self, factor: f64) -> Grown<'_> {
+        Grown { growth: self, factor }
+    }
+
+    /// Copy 0 is the trace itself.
+    fn layer(&self, number: u32, share: f64) -> io::Result<Layer<'a>> {
+        let shift =
+            Span::from_secs_f64(self.period.as_secs_f64() * (GOLDEN * f64::from(number)).fract());
+        let (mut low, mut high) = (0, self.trace.len());
+        while low < high {
+            let middle = low.midpoint(high);
+            match self.trace.get(middle)? {
+                Some(arrival) if arrival.time() < Timestamp::EPOCH + shift => low = middle + 1,
+                _ => high = middle,
+            }
+        }
+        let mut owed = (share * self.groups.iter().sum::<u64>() as f64) as u64;
+        let quota = |&bytes: &u64| {
+            let taken = bytes.min(owed);
+            owed -= taken;
+            taken
+        };
+        Ok(Layer {
+            parts: vec![
+                (self.trace.part(0..low), self.period),
+                (self.trace.part(low..u64::MAX), Span::ZERO),
+            ],
+            shift,
+            is_original: number == 0,
+            quotas: (share < 1.0).then(|| self.groups.iter().map(quota).collect()),
+            ready: Vec::new(),
+        })
+    }
+}
+
+impl Arrivals for Grown<'_> {
+    fn each_chunk(&self, mut visit: impl FnMut(&[Arrival])) -> io::Result<()> {
+        let layer = |number| self.growth.layer(number, self.factor - f64::from(number));
+        let mut layers =
+            (0..self.factor.ceil() as u32).map(layer).collect::<io::Result<Vec<_>>>()?;
+        let mut merged = Vec::new();
+        loop {
+            layers.iter_mut().try_for_each(Layer::refill)?;
+            let ends = layers.iter().filter_map(|layer| layer.ready.last());
+            let Some(known_to) = ends.map(|last| last.time()).min() else { return Ok(()) };
+            merged.clear();
+            for Layer { ready, .. } in &mut layers {
+                merged.extend(ready.drain(..ready.partition_point(|it| it.time() <= known_to)));
+            }
+            // This sort finds the runs, and merges them.
+            merged.sort_by_key(|arrival| arrival.time());
+            visit(&merged);
+        }
+    }
+}
+
+struct Layer<'a> {
+    /// What is left to read, the next part last, each with the time that wrapping round adds.
+    parts: Vec<(Reel<'a, Arrival>, Span)>,
+    shift: Span,
+    is_original: bool,
+    /// The bytes that each group of flows may still bring, if not all.
+    quotas: Option<Vec<u64>>,
+    ready: Vec<Arrival>,
+}
+
+impl Layer<'_> {
+    fn refill(&mut self) -> io::Result<()> {
+        while self.ready.is_empty()
+            && let Some((part, wrap)) = self.parts.last_mut()
+        {
+            part.take_into(&mut self.ready, CHUNK_LEN)?;
+            for arrival in self.ready.iter_mut().filter(|_| !self.is_original) {
+                let time = arrival.time() + *wrap - self.shift;
+                *arrival = Arrival::new(time, arrival.bytes, arrival.tag.resuming(false));
+            }
+            if part.len() == 0 {
+                self.parts.pop();
+            }
+            if let Some(quotas) = &mut self.quotas {
+                self.ready.retain(|arrival| {
+                    let quota = &mut quotas[arrival.tag.group(GROUP_BITS)];
+                    let wanted = *quota > 0;
+                    *quota = quota.saturating_sub(arrival.bytes.into());
+                    wanted
+                });
+            }
+        }
+        Ok(())
+    }
+}

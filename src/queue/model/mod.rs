@@ -1,0 +1,42 @@
+//! Formulas for the loss of a queue. They explain a replay, and reach past the end of a trace.
+
+mod gaussian;
+mod poisson;
+
+pub(crate) use gaussian::{Norros, VarianceBound};
+pub(crate) use poisson::Poisson;
+
+use super::Buffer;
+use crate::{
+    numeric::threshold,
+    units::{BitRate, ByteSize, Share},
+};
+
+/// An answer above this is none.
+const CEILING: f64 = 1e15;
+
+pub(crate) trait Model {
+    fn mean(&self) -> BitRate;
+
+    /// For a `rate` above the mean.
+    fn overflow(&self, rate: BitRate, buffer_bytes: f64) -> f64;
+
+    fn loss(&self, rate: BitRate, buffer: ByteSize) -> Option<Share> {
+        (rate > self.mean()).then(|| Share(self.overflow(rate, buffer.0 as f64)))
+    }
+
+    fn buffer(&self, rate: BitRate, loss: Share) -> Option<ByteSize> {
+        let meets = |bytes| self.overflow(rate, bytes) <= loss.0;
+        let bytes = (rate > self.mean()).then(|| threshold([1.0, CEILING], meets))?;
+        (bytes < CEILING).then_some(ByteSize(bytes.round() as u64))
+    }
+
+    fn rate(&self, buffer: Buffer, loss: Share) -> Option<BitRate> {
+        let meets = |bits| {
+            let rate = BitRate::from_bits_per_second(bits);
+            self.overflow(rate, buffer.at(rate).0 as f64) <= loss.0
+        };
+        let bits = threshold([self.mean().bits_per_second(), CEILING], meets);
+        (bits < CEILING).then(|| BitRate::from_bits_per_second(bits.round()))
+    }
+}

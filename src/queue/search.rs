@@ -1,0 +1,125 @@
+//! The least buffer or rate that meets a loss target.
+//!
+//! Each round replays many candidates in one pass, and keeps the first that meets the target and the
+//! one before it. Loss is not quite monotonic, so an answer is only ever one that was replayed.
+
+use std::io;
+
+use super::{Arrivals, Link, lanes::LANES, losses};
+use crate::units::{BitRate, ByteSize, Share, Span};
+
+/// The highest buffer and rate that can be typed.
+const CEILING: u64 = 1_000_000_000_000_000;
+/// The first round spreads its candidates over this range, unless the answer lies outside it.
+const LIKELY_BYTES: (f64, f64) = (1e3, 1e8);
+const LIKELY_BITS_PER_SECOND: (f64, f64) = (1e5, 1e12);
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Buffer {
+    Bytes(ByteSize),
+    /// What the link sends in this time.
+    Delay(Span),
+}
+
+impl Buffer {
+    pub(crate) fn at(self, rate: BitRate) -> ByteSize {
+        match self {
+            Self::Bytes(bytes) => bytes,
+            Self::Delay(delay) => rate.bytes_in(delay),
+        }
+    }
+}
+
+/// What to find, and what is given.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Unknown {
+    Buffer(BitRate),
+    Rate(Buffer),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Goal {
+    pub(crate) unknown: Unknown,
+    pub(crate) loss: Share,
+}
+
+/// For each goal a link that meets it, while one that is smaller by at most the share `tolerance`,
+/// or by one byte or bit a second, does not. `None` if no link does.
+pub(crate) fn least(
+    arrivals: &impl Arrivals,
+    goals: &[Goal],
+    tolerance: f64,
+) -> io::Result<Vec<Option<Link>>> {
+    let mut brackets: Vec<_> =
+        goals.iter().map(|&goal| Bracket { goal, fails: 0, meets: None }).collect();
+    loop {
+        let open: Vec<_> = brackets.iter_mut().filter(|it| it.is_open(tolerance)).collect();
+        if open.is_empty() {
+            return Ok(brackets.iter().map(|it| it.meets.map(|value| it.link(value))).collect());
+        }
+        let each = (2 * open.len()).next_multiple_of(LANES) / open.len();
+        let rounds: Vec<_> = open.into_iter().map(|it| (it.candidates(each), it)).collect();
+        let links =
+            rounds.iter().flat_map(|(values, it)| values.iter().map(|&value| it.link(value)));
+        let mut found = losses(arrivals, &links.collect::<Vec<_>>())?;
+        for (values, bracket) in rounds {
+            bracket.narrow(values.iter().copied().zip(found.drain(..values.len())));
+        }
+    }
+}
+
+/// Values are whole bytes, or whole bits a second.
+struct Bracket {
+    goal: Goal,
+    fails: u64,
+    meets: Option<u64>,
+}
+
+impl Bracket {
+    fn is_open(&self, tolerance: f64) -> bool {
+        self.meets.map_or(self.fails < CEILING, |meets| {
+            (meets - self.fails) as f64 > (tolerance * meets as f64).max(1.0)
+        })
+    }
+
+    /// Up to `count` rising values, of which at least one is new.
+    fn candidates(&self, count: usize) -> Vec<u64> {
+        let likely = match self.goal.unknown {
+            Unknown::Buffer(_) => LIKELY_BYTES,
+            Unknown::Rate(_) => LIKELY_BITS_PER_SECOND,
+        };
+        let (low, high) = match (self.fails, self.meets) {
+            (0, None) => likely,
+            (fails, meets) => (fails.max(1) as f64, meets.unwrap_or(CEILING) as f64),
+        };
+        let last = self.meets.map_or(CEILING, |meets| meets - 1);
+        let at = |step| low * (high / low).powf(step as f64 / (count + 1) as f64);
+        let mut values: Vec<_> =
+            (1..=count).map(|step| (at(step).round() as u64).clamp(self.fails + 1, last)).collect();
+        if self.fails > 0 && self.meets.is_none() {
+            values[count - 1] = CEILING;
+        }
+        values.dedup();
+        values
+    }
+
+    fn narrow(&mut self, losses: impl Iterator<Item = (u64, Share)>) {
+        for (value, loss) in losses {
+            if loss <= self.goal.loss {
+                self.meets = Some(value);
+                return;
+            }
+            self.fails = value;
+        }
+    }
+
+    fn link(&self, value: u64) -> Link {
+        match self.goal.unknown {
+            Unknown::Buffer(rate) => Link::new(rate, ByteSize(value)),
+            Unknown::Rate(buffer) => {
+                let rate = BitRate::from_bits_per_second(value as f64);
+                Link::new(rate, buffer.at(rate))
+            }
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! Records that are written once and read many times, in bounded memory.
+//!
+//! What does not fit goes to a temporary file that has no name, and so cannot outlive the process.
+
+use std::{
+    env,
+    fs::File,
+    io::{self, Write},
+    ops::Range,
+    os::unix::fs::FileExt,
+};
+
+use bytemuck::Pod;
+
+const MOST_BYTES_IN_MEMORY: usize = 8 << 20;
+/// Reads and writes of this size stay in a core's cache.
+const CHUNK_BYTES: usize = 256 << 10;
+
+pub(crate) struct Spool<T> {
+    file: Option<File>,
+    /// How many records the file holds.
+    filed: u64,
+    rest: Vec<T>,
+    /// Kept for [`Self::check`], so that writers in a hot loop need not look.
+    error: Option<io::Error>,
+}
+
+/// A run of a spool's records.
+pub(crate) struct Reel<'a, T> {
+    spool: &'a Spool<T>,
+    range: Range<u64>,
+}
+
+impl<T> Default for Spool<T> {
+    fn default() -> Self {
+        Self { file: None, filed: 0, rest: Vec::new(), error: None }
+    }
+}
+
+impl<T: Pod> Spool<T> {
+    #[inline]
+    pub(crate) fn extend(&mut self, records: &[T]) {
+        self.rest.extend_from_slice(records);
+        let room = if self.file.is_some() { CHUNK_BYTES } else { MOST_BYTES_IN_MEMORY };
+        if size_of_val(self.rest.as_slice()) >= room {
+            self.error = self.spill().err().or(self.error.take());
+            self.rest.clear();
+        }
+    }
+
+    fn spill(&mut self) -> io::Result<()> {
+        let file = match &mut self.file {
+            Some(file) => file,
+            none => none.insert(tempfile::tempfile()?),
+        };
+        file.write_all(bytemuck::cast_slice(&self.rest))?;
+        self.filed += self.rest.len() as u64;
+        Ok(())
+    }
+
+    /// Fails if any record so far was lost.
+    pub(crate) fn check(&mut self) -> io::Result<()> {
+        self.error.take().map_or(Ok(()), |error| Err(explained(&error)))
+    }
+
+    pub(crate) fn all(&self) -> Reel<'_, T> {
+        Reel { spool: self, range: 0..self.filed + self.rest.len() as u64 }
+    }
+}
+
+impl<T: Pod> Reel<'_, T> {
+    pub(crate) fn len(&self) -> u64 {
+        self.range.end - self.range.start
+    }
+
+    /// The records at `places`, which count from this reel's start.
+    pub(crate) fn part(&self, places: Range<u64>) -> Self {
+        let [start, end] =
+            [places.start, places.end].map(|at| self.range.start + at.min(self.len()));
+        Self { spool: self.spool, range: start..end }
+    }
+
+    pub(crate) fn get(&self, place: u64) -> io::Result<Option<T>> {
+        let mut found = Vec::new();
+        self.part(place..place + 1).take_into(&mut found, 1)?;
+        Ok(found.pop())
+    }
+
+    /// Moves up to `most` records from the front into `chunk`, which is left empty at the end.
+    pub(super) fn take_into(&mut self, chunk: &mut Vec<T>, most: usize) -> io::Result<()> {
+        let (Spool { file, filed, rest, .. }, start) = (self.spool, self.range.start);
+        let count = self.len().min(most as u64);
+        if let Some(file) = file.as_ref().filter(|_| start < *filed) {
+            chunk.resize(count.min(filed - start) as usize, T::zeroed());
+            let offset = start * size_of::<T>() as u64;
+            let read = file.read_exact_at(bytemuck::cast_slice_mut(chunk), offset);
+            read.map_err(|error| explained(&error))?;
+        } else {
+            chunk.clear();
+            chunk.extend_from_slice(&rest[(start - filed) as usize..][..count as usize]);
+        }
+        self.range.start += chunk.len() as u64;
+        Ok(())
+    }
+
+    pub(crate) fn scan(&self, mut visit: impl FnMut(&[T])) -> io::Result<()> {
+        let (mut rest, mut chunk) = (self.part(0..self.len()), Vec::new());
+        while rest.len() > 0 {
+            rest.take_into(&mut chunk, CHUNK_BYTES / size_of::<T>())?;
+            visit(&chunk);
+        }
+        Ok(())
+    }
+}
+
+fn explained(error: &io::Error) -> io::Error {
+    io::Error::other(format!(
+        "cannot keep the packets in a temporary file in {}: {}; set TMPDIR to a directory with \
+         room for 16 bytes a packet",
+        env::temp_dir().display(),
+        error.kind(),
+    ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn records_come_back_from_both_sides_of_a_spill() {
+        let mut spool = Spool::default();
+        let count = MOST_BYTES_IN_MEMORY as u64 / 8 + 50_000;
+        (0..count).for_each(|record| spool.extend(&[record]));
+        spool.check().unwrap();
+        assert!(spool.filed > 0 && !spool.rest.is_empty());
+
+        let mut found = Vec::new();
+        spool.all().part(7..count - 3).scan(|chunk| found.extend_from_slice(chunk)).unwrap();
+        assert!(found.into_iter().eq(7..count - 3));
+        assert_eq!(spool.all().get(count).unwrap(), None);
+    }
+}

@@ -1,0 +1,161 @@
+use proptest::prelude::*;
+use rand::RngExt;
+use rand_distr::{Distribution, Exp};
+
+use super::*;
+use crate::{
+    random,
+    units::{BitRate, ByteSize, Share, Span, Timestamp},
+};
+
+/// The definition, in whole numbers: the backlog is in bits times nanoseconds a second.
+fn reference(arrivals: &[Arrival], bits_per_second: u64, buffer: u64) -> (Share, u64) {
+    const BYTE: u128 = 8_000_000_000;
+    let (mut backlog, mut peak, mut then, mut dropped) = (0u128, 0, 0, 0);
+    for arrival in arrivals {
+        let now = arrival.time().as_nanos();
+        backlog = backlog.saturating_sub(u128::from(now - then) * u128::from(bits_per_second));
+        then = now;
+        match backlog + u128::from(arrival.bytes) * BYTE {
+            more if more > u128::from(buffer) * BYTE => dropped += 1,
+            more => backlog = more,
+        }
+        peak = peak.max(backlog);
+    }
+    (Share::of(dropped, arrivals.len() as u64), peak.div_ceil(BYTE) as u64)
+}
+
+fn spooled(arrivals: &[Arrival]) -> Spool<Arrival> {
+    let mut spool = Spool::default();
+    spool.extend(arrivals);
+    spool
+}
+
+fn rate(bits_per_second: u64) -> BitRate {
+    BitRate::from_bits_per_second(bits_per_second as f64)
+}
+
+/// Bursts, pauses and ties, at whole microseconds.
+fn traffic() -> impl Strategy<Value = Vec<Arrival>> {
+    let step = prop_oneof![1 => Just(0), 6 => 1..200u64, 2 => 200..50_000u64];
+    prop::collection::vec((step, 40..=1500u32, 0..30u64), 1..600).prop_map(|steps| {
+        let mut now = Timestamp::EPOCH;
+        let arrive = |(micros, bytes, flow): (u64, u32, u64)| {
+            now = now + Span::from_nanos(micros * 1000);
+            Arrival::new(now, bytes, Tag::new(flow.wrapping_mul(0x9e37_79b9_7f4a_7c15), false))
+        };
+        steps.into_iter().map(arrive).collect()
+    })
+}
+
+fn target() -> impl Strategy<Value = Share> {
+    prop_oneof![Just(0.0), 0.0..0.3].prop_map(Share)
+}
+
+proptest! {
+    #[test]
+    fn both_replays_match_the_reference(
+        arrivals in traffic(), kilobits in 1..100_000u64, buffer in 0..30_000u64, cut in 1..600usize,
+    ) {
+        let link = Link::new(rate(kilobits * 1000), ByteSize(buffer));
+        let (loss, peak) = reference(&arrivals, kilobits * 1000, buffer);
+        let mut replay = Replay::new(link);
+        arrivals.chunks(cut).for_each(|chunk| replay.push(chunk));
+        let outcome = replay.outcome();
+        prop_assert_eq!(outcome.loss(), loss);
+        prop_assert_eq!(outcome.backlog(|bytes| bytes.0).map_or(0, |it| it.max), peak);
+        prop_assert_eq!(losses(&spooled(&arrivals).all(), &[link]).unwrap(), [loss]);
+    }
+
+    #[test]
+    fn a_buffer_meets_its_target_and_one_byte_less_does_not(
+        arrivals in traffic(), kilobits in 1..100_000u64, loss in target(),
+    ) {
+        let goal = Goal { unknown: Unknown::Buffer(rate(kilobits * 1000)), loss };
+        let link = least(&spooled(&arrivals).all(), &[goal], 0.0).unwrap()[0].unwrap();
+        let buffer = link.buffer.unwrap().0;
+        prop_assert!(reference(&arrivals, kilobits * 1000, buffer).0 <= loss);
+        prop_assert!(reference(&arrivals, kilobits * 1000, buffer - 1).0 > loss);
+    }
+
+    #[test]
+    fn a_rate_meets_its_target_and_one_bit_less_does_not(
+        arrivals in traffic(), loss in target(),
+        buffer in prop_oneof![
+            (500..30_000u64).prop_map(|bytes| Buffer::Bytes(ByteSize(bytes))),
+            (1..50u64).prop_map(|millis| Buffer::Delay(Span::from_millis(millis))),
+        ],
+    ) {
+        let goal = Goal { unknown: Unknown::Rate(buffer), loss };
+        let loss_at = |bits| reference(&arrivals, bits, buffer.at(rate(bits)).0).0;
+        if let Some(link) = least(&spooled(&arrivals).all(), &[goal], 0.0).unwrap()[0] {
+            // The replay lets in a millionth of a byte more, which is worth up to 8 bit/s.
+            let bits = link.rate.bits_per_second() as u64;
+            prop_assert!(loss_at(bits) <= loss || loss_at(bits + 8) <= loss);
+            prop_assert!(bits == 1 || loss_at(bits - 1) > loss);
+        } else {
+            prop_assert!(loss_at(10u64.pow(15)) > loss);
+        }
+    }
+
+    #[test]
+    fn many_goals_at_once_each_meet_their_target(arrivals in traffic(), count in 2..40u64) {
+        let goal = |at| Goal { unknown: Unknown::Buffer(rate(at * 300_000)), loss: Share(0.0) };
+        let goals: Vec<_> = (1..=count).map(goal).collect();
+        for link in least(&spooled(&arrivals).all(), &goals, 0.01).unwrap() {
+            let Link { rate, buffer } = link.unwrap();
+            let peak = reference(&arrivals, rate.bits_per_second() as u64, u64::MAX).1;
+            prop_assert!((peak..=peak + peak / 99 + 1).contains(&buffer.unwrap().0));
+        }
+    }
+
+    #[test]
+    fn growth_scales_the_bytes_and_keeps_the_trace_and_its_length(
+        arrivals in traffic(), factor in 0.1..5.0f64,
+    ) {
+        let spool = spooled(&arrivals);
+        let mut grown = Vec::new();
+        let growth = Growth::new(spool.all()).unwrap();
+        growth.by(factor).each_chunk(|chunk| grown.extend_from_slice(chunk)).unwrap();
+        let bytes = |all: &[Arrival]| all.iter().map(|it| f64::from(it.bytes)).sum::<f64>();
+        prop_assert!((bytes(&grown) - factor * bytes(&arrivals)).abs() <= 1500.0);
+        prop_assert!(grown.is_sorted_by_key(|it| it.time()));
+        prop_assert!(grown.last().unwrap().time() <= arrivals.last().unwrap().time());
+        prop_assert!(factor < 1.0 || arrivals.iter().all(|it| grown.contains(it)));
+    }
+}
+
+#[test]
+fn the_poisson_formula_matches_a_replay_of_poisson_arrivals() {
+    let mut rng = random::seeded(1, 0);
+    let (gaps, mut now) = (Exp::new(1000.0).unwrap(), Timestamp::EPOCH);
+    let arrive = |_| {
+        now = now + Span::from_secs_f64(gaps.sample(&mut rng));
+        Arrival::new(now, if rng.random_bool(0.6) { 100 } else { 1500 }, Tag::default())
+    };
+    let spool = spooled(&(0..2_000_000).map(arrive).collect::<Vec<_>>());
+    let mean = 1000 * 660 * 8;
+    let model = Poisson::new(rate(mean), &[(100, 6), (1500, 4)]).unwrap();
+    for (load, buffer) in [(0.2, 1000), (0.2, 2500), (0.5, 5000), (0.8, 12_000), (0.95, 25_000)] {
+        let link = Link::new(rate((mean as f64 / load) as u64), ByteSize(buffer));
+        let replayed = losses(&spool.all(), &[link]).unwrap()[0].0;
+        let ratio = model.loss(link.rate, ByteSize(buffer)).unwrap().0 / replayed;
+        assert!((0.9..1.1).contains(&ratio), "{ratio} at load {load}");
+    }
+}
+
+#[test]
+fn the_sorter_orders_late_arrivals_and_marks_a_break() {
+    let at = |micros: u64| Arrival::new(Timestamp::from_nanos(micros * 1000), 60, Tag::default());
+    let (mut sorter, mut found) = (Sorter::default(), Vec::new());
+    let mut sink = |sorted: &[Arrival]| {
+        found.extend(sorted.iter().map(|it| (it.time().as_nanos() / 1000, it.tag.resumes())));
+    };
+    for stretch in [[5, 9, 7], [3, 1, 2]] {
+        for micros in stretch {
+            sorter.push(at(micros), &mut sink);
+        }
+        sorter.finish(&mut sink);
+    }
+    assert_eq!(found, [(5, false), (7, false), (9, false), (1, true), (2, false), (3, false)]);
+}

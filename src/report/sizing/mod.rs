@@ -1,0 +1,79 @@
+//! Views of a [`Sizing`]. The screen and the page share their sentences and tables.
+
+mod plots;
+mod prose;
+mod tables;
+
+use super::{Table, analysis, html::Page, hurst, text::Screen};
+use crate::sizing::Sizing;
+
+const MODELS: [&str; 3] = ["Poisson arrivals", "Norros's formula", "Variance bound"];
+
+pub(crate) fn screen(sizing: &Sizing, subject: &str) -> String {
+    let mut screen = Screen::default();
+    screen.heading(format!("{subject}{}", if sizing.partial { " (partial)" } else { "" }));
+    screen.say(prose::traffic(sizing));
+    let answer = prose::answer(sizing);
+    if !answer.is_empty() {
+        screen.heading("Answer");
+        answer.iter().for_each(|line| screen.say(line));
+    }
+    for Section { heading, table, note } in sections(sizing, 3) {
+        screen.heading(heading);
+        table.print(&mut screen);
+        note.into_iter().for_each(|note| screen.say(note));
+    }
+    screen.finish()
+}
+
+pub(crate) fn fill_page(page: &mut Page, sizing: &Sizing) {
+    let partial = if sizing.partial { "Partial: not all input was read. " } else { "" };
+    prose::answer(sizing).into_iter().for_each(|line| page.finding(line));
+    page.finding(format!("{partial}The traffic: {}", prose::traffic(sizing)));
+    if sizing.mean.is_some() {
+        page.finding(format!("Its burstiness: {}", hurst::sentence(&sizing.hurst)));
+    }
+    page.warnings(&sizing.warnings);
+    if let Some(curves) = &sizing.curves {
+        page.heading("What a buffer buys");
+        page.pair(&plots::loss(sizing, curves), &plots::rate(sizing, curves));
+    }
+    for Section { heading, table, note } in sections(sizing, usize::MAX) {
+        page.heading(heading);
+        table.add_to(page);
+        note.into_iter().for_each(|note| page.say(note));
+    }
+    if !sizing.rates.by_scale.is_empty() {
+        page.heading("Peaks");
+        page.plot(&analysis::peaks_plot(&sizing.rates, sizing.rate));
+        analysis::beside_poisson(page, &sizing.rates, sizing.length_moments);
+    }
+    if sizing.hurst.h.is_some() {
+        page.heading("Do bursts persist?");
+        analysis::in_pairs(page, &hurst::plots(&sizing.hurst));
+    }
+    if sizing.mean.is_some() {
+        page.heading("Limits");
+        page.say(prose::LIMITS);
+    }
+}
+
+struct Section {
+    heading: String,
+    table: Table,
+    note: Option<String>,
+}
+
+fn sections(sizing: &Sizing, most_bursts: usize) -> impl Iterator<Item = Section> {
+    let section = |heading: &str, table, note| Section { heading: heading.into(), table, note };
+    let all = [
+        section(
+            &prose::table_heading(sizing),
+            tables::needs(sizing),
+            Some(prose::TABLE_HINT.into()),
+        ),
+        section("Worst bursts", tables::bursts(sizing, most_bursts), None),
+        section(&prose::models_heading(sizing), tables::models(sizing), prose::rules(sizing)),
+    ];
+    all.into_iter().filter(|section| !section.table.rows.is_empty())
+}

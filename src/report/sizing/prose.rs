@@ -1,0 +1,154 @@
+//! A sizing in plain words.
+
+use std::fmt::Display;
+
+use crate::{
+    report::analysis,
+    sizing::{Asked, Replayed, Sizing},
+    units::{BitRate, ByteSize, Count, Rounded, Share},
+};
+
+pub(super) const TABLE_HINT: &str =
+    "Give two of --rate, --buffer and --loss for the delays, the worst bursts and the models.";
+pub(super) const LIMITS: &str = "The replay is open-loop: it sends every packet when it was \
+    captured, where TCP would slow down after a drop or a delay. A buffer is also delay. Traffic \
+    that was captured behind a slow link has been smoothed by it already.";
+
+pub(super) fn traffic(sizing: &Sizing) -> String {
+    let changes = [
+        (sizing.growth.total_cmp(&1.0).is_ne())
+            .then(|| format!("{} times the traffic", Rounded(sizing.growth))),
+        (sizing.overhead_bytes > 0)
+            .then(|| format!("{} more bytes a packet", sizing.overhead_bytes)),
+    ];
+    let changes = changes.into_iter().flatten().collect::<Vec<_>>().join(" and ");
+    let as_read = analysis::totals(&sizing.capture);
+    match sizing.mean.filter(|_| !changes.is_empty()) {
+        Some(mean) => format!("{as_read} With {changes}, the mean is {mean}."),
+        None => as_read,
+    }
+}
+
+pub(super) fn answer(sizing: &Sizing) -> Vec<String> {
+    let (Some(rate), Some(buffer), Some(replay)) = (sizing.rate, sizing.buffer, &sizing.replay)
+    else {
+        return Vec::new();
+    };
+    let lines = [headline(sizing, rate, buffer), Some(outcome(replay)), spread(sizing)];
+    lines.into_iter().flatten().collect()
+}
+
+fn headline(sizing: &Sizing, rate: BitRate, buffer: ByteSize) -> Option<String> {
+    let load = sizing.mean.map_or(String::new(), |mean| format!(" ({} load)", mean.share_of(rate)));
+    let target = sizing.target_loss.map(loss);
+    let given = format!("At {rate}{load}, a buffer of {buffer} has {}.", loss(sizing.loss?));
+    Some(match (sizing.asked, sizing.headroom) {
+        (Asked::Buffer, _) => {
+            format!(
+                "At {rate}{load}, {} takes a buffer of {buffer} ({}).",
+                target?,
+                Count(buffer.0).of("byte")
+            )
+        }
+        (Asked::Rate, _) => format!(
+            "With a buffer of {buffer}, {} takes a rate of {rate} ({} bit/s){}.",
+            target?,
+            Count(rate.bits_per_second() as u64),
+            sizing
+                .mean
+                .map_or(String::new(), |mean| format!(", which is {} load", mean.share_of(rate))),
+        ),
+        (_, Some(headroom)) => {
+            let (target, times) = (target?, Rounded(headroom.growth));
+            match headroom.growth {
+                _ if headroom.or_more => format!(
+                    "{given} Even {times} times the captured traffic meets the target of {target}."
+                ),
+                1.0.. => format!(
+                    "{given} The headroom for {target} is {times} times the captured traffic."
+                ),
+                _ => format!(
+                    "{given} There is no headroom: {target} holds only up to {times} times the captured traffic."
+                ),
+            }
+        }
+        _ => given,
+    })
+}
+
+fn outcome(replay: &Replayed) -> String {
+    let all = Count(replay.packets).of("packet");
+    let drops = match replay.dropped_packets {
+        0 => format!("The replay drops none of {all}."),
+        count => format!(
+            "The replay drops {} of {all}: {} of them, and {} of the bytes.",
+            Count(count),
+            Share::of(count, replay.packets),
+            replay.byte_loss
+        ),
+    };
+    let delay = replay.delay.map(|it| {
+        format!(
+            " Half are delayed by up to {}, 99% by up to {}, and the worst by {}.",
+            it.p50, it.p99, it.max
+        )
+    });
+    drops + &delay.unwrap_or_default()
+}
+
+fn spread(sizing: &Sizing) -> Option<String> {
+    fn range<T: PartialOrd + Display>(values: impl Iterator<Item = Option<T>>) -> Option<String> {
+        let mut values: Vec<T> = values.flatten().collect();
+        values.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
+        let (low, high) = (values.first()?, values.last()?);
+        Some(if low == high {
+            low.to_string()
+        } else {
+            format!("{low} to {high} (median {})", values[values.len() / 2])
+        })
+    }
+    let all = sizing.stretches.iter();
+    let (verb, range) = match sizing.asked {
+        Asked::Buffer => ("need", range(all.map(|it| it.buffer))?),
+        Asked::Rate => ("need", range(all.map(|it| it.rate))?),
+        _ => ("lose", range(all.map(|it| it.loss))?),
+    };
+    Some(format!("Taken alone, {} stretches of the trace {verb} {range}.", sizing.stretches.len()))
+}
+
+pub(super) fn table_heading(sizing: &Sizing) -> String {
+    let what = if super::tables::is_of_rates(sizing) { "Rate" } else { "Buffer" };
+    format!("{what} needed for each loss target, with the delay of the full buffer")
+}
+
+pub(super) fn models_heading(sizing: &Sizing) -> String {
+    match sizing.models.loss.filter(|_| matches!(sizing.asked, Asked::Buffer | Asked::Rate)) {
+        Some(at) if sizing.models.extrapolated => {
+            format!("What the models say, extrapolated to {}", loss(at))
+        }
+        Some(_) if sizing.target_loss == Some(Share(0.0)) => {
+            "What the models say, for one drop in the trace".into()
+        }
+        _ => "What the models say".into(),
+    }
+}
+
+pub(super) fn rules(sizing: &Sizing) -> Option<String> {
+    let (one, many) =
+        sizing.models.bandwidth_delay.zip(sizing.models.bandwidth_delay_over_root_n)?;
+    Some(format!(
+        "Rate × round trip is {} ({} times this buffer), with {} in the replay. Over √n, for {} \
+         flows in a round trip, it is {} ({} times), with {}.",
+        one.buffer,
+        Rounded(one.ratio_to_replay),
+        loss(one.replayed_loss),
+        Rounded(many.flows),
+        many.buffer,
+        Rounded(many.ratio_to_replay),
+        loss(many.replayed_loss),
+    ))
+}
+
+pub(super) fn loss(share: Share) -> String {
+    if share.0 > 0.0 { format!("{share} loss") } else { "no loss".into() }
+}

@@ -1,0 +1,93 @@
+//! The tables of a sizing, as cells.
+
+use std::fmt::Display;
+
+use super::{MODELS, prose};
+use crate::{
+    report::Table,
+    sizing::{Asked, Sizing},
+    units::{Count, Rounded},
+};
+
+fn cell(value: Option<impl Display>) -> String {
+    value.map_or("-".into(), |value| value.to_string())
+}
+
+/// Whether the buffer was given, so that each target has a rate of its own.
+pub(super) fn is_of_rates(sizing: &Sizing) -> bool {
+    let first = sizing.table.first().map(|entry| entry.target_loss);
+    sizing.table.iter().filter(|entry| Some(entry.target_loss) == first).count() == 1
+}
+
+pub(super) fn needs(sizing: &Sizing) -> Table {
+    let load = |rate| cell(sizing.mean.zip(rate).map(|(mean, rate)| mean.share_of(rate)));
+    let buffer = |rate: Option<_>, buffer| {
+        cell(rate.zip(buffer).map(|(rate, buffer): (crate::units::BitRate, _)| {
+            format!("{buffer} ({})", rate.time_for(buffer))
+        }))
+    };
+    if is_of_rates(sizing) {
+        let rows = sizing.table.iter().map(|it| {
+            vec![
+                prose::loss(it.target_loss),
+                cell(it.rate),
+                load(it.rate),
+                buffer(it.rate, it.buffer),
+            ]
+        });
+        return Table::new(["<target", "rate", "load", "buffer"], rows);
+    }
+    let by_rate = sizing.table.chunk_by(|a, b| a.target_loss > b.target_loss);
+    let targets = by_rate.clone().take(1).flatten().map(|it| prose::loss(it.target_loss));
+    let rows = by_rate.map(|row| {
+        let cells = row.iter().map(|it| buffer(it.rate, it.buffer));
+        [cell(row[0].rate), load(row[0].rate)].into_iter().chain(cells).collect()
+    });
+    Table::new(["rate".into(), "load".into()].into_iter().chain(targets), rows)
+}
+
+/// A row for each of a burst's largest flows.
+pub(super) fn bursts(sizing: &Sizing, most: usize) -> Table {
+    let bursts = || sizing.replay.iter().flat_map(|replay| &replay.bursts).take(most);
+    let has_flows = bursts().any(|it| !it.flows.is_empty());
+    let rows = bursts().flat_map(|named| {
+        let burst = &named.burst;
+        let mut cells = vec![
+            burst.time.after(sizing.capture.first_time),
+            burst.length.to_string(),
+            burst.peak_backlog.to_string(),
+            Count(burst.dropped_packets).to_string(),
+        ];
+        let mut flows: Vec<_> =
+            named.flows.iter().map(|it| vec![it.share.to_string(), it.flow.clone()]).collect();
+        flows.resize(flows.len().max(1), vec![String::new(); if has_flows { 2 } else { 0 }]);
+        flows
+            .into_iter()
+            .map(move |flow| [std::mem::replace(&mut cells, vec![String::new(); 4]), flow].concat())
+    });
+    let header = ["at", "builds for", "backlog", "drops", "of bytes", "<flow"];
+    Table::new(header.into_iter().take(if has_flows { 6 } else { 4 }), rows)
+}
+
+pub(super) fn models(sizing: &Sizing) -> Table {
+    let models = &sizing.models;
+    let what = match sizing.asked {
+        Asked::Buffer => "buffer",
+        Asked::Rate => "rate",
+        _ => "loss",
+    };
+    let predictions =
+        MODELS.into_iter().zip([models.poisson, models.norros, models.variance_bound]);
+    let rows = predictions.filter_map(|(name, it)| {
+        let value = match sizing.asked {
+            Asked::Buffer => it.buffer?.to_string(),
+            Asked::Rate => it.rate?.to_string(),
+            _ if it.loss?.0 * (sizing.replay.as_ref()?.packets as f64) < 1.0 => {
+                format!("{} (extrapolated)", it.loss?)
+            }
+            _ => it.loss?.to_string(),
+        };
+        Some(vec![name.into(), value, cell(it.ratio_to_replay.map(Rounded))])
+    });
+    Table::new(["<model", what, "× replay"], rows)
+}

@@ -1,0 +1,232 @@
+//! Records a trace, and puts the question to it.
+
+use std::{io, panic, thread};
+
+use super::{
+    Asked, Curves, Question, Replayed, Sizing, bursts,
+    caveat::{Caveat, Error},
+    headroom::headroom,
+    models::Models,
+    profile::Profile,
+    recording::Recording,
+    spread, table,
+};
+use crate::{
+    Capture, Settings, Warning,
+    hurst::Verdict,
+    packet::Path,
+    pipeline::{self, Trace},
+    queue::{Arrival, Arrivals, Growth, Link, Outcome, Reel, Replay, Spool, Unknown, least},
+    units::{BitRate, Share, Timestamp},
+};
+
+/// A rate is found to four digits, and a buffer to the byte.
+const RATE_TOLERANCE: f64 = 1e-4;
+/// With fewer drops allowed than this, one burst decides the answer.
+const FEW_DROPS: f64 = 10.0;
+
+pub(crate) fn size(
+    mut trace: Trace<Path>,
+    question: &Question,
+    settings: Settings,
+    threads: usize,
+) -> Result<Sizing, Error> {
+    let recording = Recording::of(&mut trace, question.overhead_bytes)?;
+    let account = trace.account();
+    drop(trace);
+
+    let (asked, grows) = (question.asked(), question.growth.total_cmp(&1.0).is_ne());
+    let growth = (grows || asked == Asked::Headroom)
+        .then(|| Growth::new(recording.arrivals.all()))
+        .transpose()?;
+    let grown =
+        growth.as_ref().filter(|_| grows).map(|it| spooled(&it.by(question.growth))).transpose()?;
+    let arrivals = grown.as_ref().unwrap_or(&recording.arrivals).all();
+    let case =
+        Case { question, mean: mean_rate(&recording, question)?, recording: &recording, arrivals };
+
+    let (answer, aside) = join(
+        threads,
+        || case.answer(),
+        || {
+            let profile = Profile::of(&case.arrivals, case.mean, question.bin)?;
+            io::Result::Ok((profile, spread::stretches(question, &case.arrivals, &recording)?))
+        },
+    )?;
+    let ((link, outcome), (profile, stretches)) = (answer?.unzip(), aside?);
+    let (rate, buffer) = (link.map(|it| it.rate), link.and_then(|it| it.buffer));
+    let loss = outcome.as_ref().map(Outcome::loss);
+    let replay =
+        rate.zip(outcome).map(|(rate, outcome)| case.replayed(rate, &outcome)).transpose()?;
+    let models = match (rate, buffer, loss) {
+        (Some(rate), Some(buffer), Some(loss)) => {
+            Models::of(question, (rate, buffer, loss), &profile, &case.arrivals)?
+        }
+        _ => Models::default(),
+    };
+    let table = case
+        .mean
+        .filter(|_| asked == Asked::Table)
+        .map(|mean| table::table(question, &case.arrivals, mean));
+    let headroom = match (&growth, link, question.loss) {
+        (Some(growth), Some(link), Some(target)) if asked == Asked::Headroom => {
+            Some(headroom(growth, link, target)?)
+        }
+        _ => None,
+    };
+
+    let mut warnings =
+        pipeline::input_warnings(&account, Some(&recording.volume), &Settings { link, ..settings });
+    warnings
+        .extend(case.caveats(rate.or(question.rate), &profile).map(|caveat| Warning::new(&caveat)));
+    Ok(Sizing {
+        partial: account.is_partial(),
+        asked,
+        rate,
+        buffer,
+        loss,
+        max_delay: replay.as_ref().and_then(|it| Some(it.delay?.max)),
+        target_loss: question.loss,
+        growth: question.growth,
+        overhead_bytes: question.overhead_bytes,
+        mean: case.mean,
+        replay,
+        headroom,
+        stretches,
+        models,
+        table: table.transpose()?.unwrap_or_default(),
+        capture: Capture::new(recording.volume, &account),
+        curves: case.curves(rate, &profile)?,
+        length_moments: profile.length_moments,
+        hurst: profile.hurst,
+        rates: profile.rates,
+        warnings,
+    })
+}
+
+struct Case<'a> {
+    question: &'a Question,
+    recording: &'a Recording,
+    /// The recording's, or those grown from them.
+    arrivals: Reel<'a, Arrival>,
+    mean: Option<BitRate>,
+}
+
+impl Case<'_> {
+    fn answer(&self) -> Result<Option<(Link, Outcome)>, Error> {
+        let Some(link) = self.link()? else { return Ok(None) };
+        let mut replay = Replay::new(link);
+        self.arrivals.scan(|chunk| replay.push(chunk))?;
+        Ok(Some((link, replay.outcome())))
+    }
+
+    fn link(&self) -> Result<Option<Link>, Error> {
+        if self.arrivals.len() == 0 {
+            return Ok(None);
+        }
+        let Some(goal) = self.question.goal() else { return Ok(self.question.link()) };
+        match (goal.unknown, self.mean) {
+            // Unless the target allows for dropping the excess, the trace's length would be the answer.
+            (Unknown::Buffer(rate), Some(mean)) if rate.share_of(mean).0 <= 1.0 - goal.loss.0 => {
+                Err(Error::Overloaded {
+                    rate,
+                    mean,
+                    both_directions: self.recording.directions.are_both(),
+                })
+            }
+            (Unknown::Buffer(_), _) => Ok(least(&self.arrivals, &[goal], 0.0)?[0]),
+            (Unknown::Rate(_), None) => Ok(None),
+            (Unknown::Rate(buffer), Some(mean)) => {
+                match least(&self.arrivals, &[goal], RATE_TOLERANCE)?[0] {
+                    None => Err(Error::BufferTooSmall(buffer.at(mean))),
+                    link => Ok(link),
+                }
+            }
+        }
+    }
+
+    fn replayed(&self, rate: BitRate, outcome: &Outcome) -> io::Result<Replayed> {
+        Ok(Replayed {
+            packets: outcome.packets,
+            dropped_packets: outcome.dropped_packets,
+            byte_loss: Share::of(outcome.dropped_bytes, outcome.bytes),
+            delay: outcome.backlog(|bytes| rate.time_for(bytes)),
+            bursts: bursts::name(&outcome.bursts, &self.arrivals, self.recording)?,
+        })
+    }
+
+    /// Where the question leaves them open, the curves are for half load and a loss of 0.1%.
+    fn curves(&self, rate: Option<BitRate>, profile: &Profile) -> io::Result<Option<Curves>> {
+        let Some(mean) = self.mean.filter(|_| self.question.with_curves) else { return Ok(None) };
+        let half_load = BitRate::from_bits_per_second(2.0 * mean.bits_per_second());
+        let target = self.question.loss.unwrap_or(Share(1e-3));
+        let one_packet = Share::of(1, self.arrivals.len());
+        let extrapolates = target.0 > 0.0
+            && target < one_packet
+            && profile.hurst.verdict != Verdict::Nonstationary;
+        let at = (
+            rate.or(self.question.rate).unwrap_or(half_load),
+            target,
+            if extrapolates { target } else { one_packet },
+        );
+        Curves::of(at, mean, profile, &self.arrivals).map(Some)
+    }
+
+    fn caveats(&self, rate: Option<BitRate>, profile: &Profile) -> impl Iterator<Item = Caveat> {
+        let (packets, directions) = (self.arrivals.len(), &self.recording.directions);
+        let nonstationary = profile.hurst.verdict == Verdict::Nonstationary;
+        let modelled = !nonstationary && self.question.asked() != Asked::Table;
+        let target = self.question.loss.filter(|loss| loss.0 > 0.0 && packets > 0);
+        let caveats = [
+            self.mean.is_none().then_some(if packets == 0 {
+                Caveat::NoPackets
+            } else {
+                Caveat::NoDuration
+            }),
+            directions.are_both().then(|| Caveat::BothDirections(directions.busier())),
+            rate.zip(self.mean)
+                .filter(|(rate, mean)| rate <= mean)
+                .map(|(rate, mean)| Caveat::Overloaded { rate, mean }),
+            target.and_then(|target| match target.0 * packets as f64 {
+                ..1.0 => Some(Caveat::BeyondTrace { target, packets, modelled }),
+                drops => (drops < FEW_DROPS).then_some(Caveat::FewDrops(drops as u64)),
+            }),
+            nonstationary.then_some(Caveat::Nonstationary),
+        ];
+        caveats.into_iter().flatten()
+    }
+}
+
+fn mean_rate(recording: &Recording, question: &Question) -> io::Result<Option<BitRate>> {
+    let arrivals = recording.arrivals.all();
+    let end = arrivals
+        .get(arrivals.len().saturating_sub(1))?
+        .map(Arrival::time)
+        .filter(|&end| end > Timestamp::EPOCH);
+    let bytes =
+        recording.volume.timed_bytes() + arrivals.len() * u64::from(question.overhead_bytes);
+    Ok(end
+        .filter(|_| bytes > 0)
+        .map(|end| BitRate::of(question.growth * bytes as f64, end.since(Timestamp::EPOCH))))
+}
+
+fn spooled(arrivals: &impl Arrivals) -> io::Result<Spool<Arrival>> {
+    let mut spool = Spool::default();
+    arrivals.each_chunk(|chunk| spool.extend(chunk))?;
+    spool.check().map(|()| spool)
+}
+
+/// Does both jobs, at once if `threads` allows.
+fn join<A, B: Send>(
+    threads: usize,
+    a: impl FnOnce() -> A,
+    b: impl FnOnce() -> B + Send,
+) -> io::Result<(A, B)> {
+    if threads < 2 {
+        return Ok((a(), b()));
+    }
+    thread::scope(|scope| {
+        let other = thread::Builder::new().name("models".into()).spawn_scoped(scope, b)?;
+        Ok((a(), other.join().unwrap_or_else(|payload| panic::resume_unwind(payload))))
+    })
+}

@@ -1,0 +1,84 @@
+//! Loss against buffer and rate against buffer, by replay and by each model, for plots.
+
+use std::io;
+
+use super::profile::Profile;
+use crate::{
+    queue::{Arrival, Goal, Link, Model, Reel, Unknown, least, losses},
+    units::{BitRate, ByteSize, Share},
+};
+
+const POINTS: u32 = 32;
+const TOLERANCE: f64 = 0.01;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Curves {
+    pub(crate) rate: BitRate,
+    pub(crate) target: Share,
+    /// At `rate`.
+    pub(crate) loss_by_buffer: Family<Share>,
+    /// For `target`.
+    pub(crate) rate_by_buffer: Family<BitRate>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Family<T> {
+    pub(crate) replay: Vec<(ByteSize, T)>,
+    /// Poisson arrivals, Norros's formula and the variance bound.
+    pub(crate) models: [Vec<(ByteSize, T)>; 3],
+}
+
+impl Curves {
+    /// The models go down to a loss of `floor`.
+    pub(super) fn of(
+        (rate, target, floor): (BitRate, Share, Share),
+        mean: BitRate,
+        profile: &Profile,
+        arrivals: &Reel<Arrival>,
+    ) -> io::Result<Self> {
+        let spaced = |low: f64, high: f64, count: u32| {
+            (0..count)
+                .map(move |step| low * (high / low).powf(f64::from(step) / f64::from(count - 1)))
+        };
+        let goal = |rate, loss| Goal { unknown: Unknown::Buffer(rate), loss };
+        let rates = spaced(1.15, 16f64.max(2.0 * rate.share_of(mean).0), 15);
+        let rates =
+            rates.map(|times| BitRate::from_bits_per_second(times * mean.bits_per_second()));
+        let goals: Vec<_> =
+            rates.map(|rate| goal(rate, target)).chain([goal(rate, Share(0.0))]).collect();
+        let links = least(arrivals, &goals, TOLERANCE)?.into_iter().flatten();
+        let mut needs: Vec<_> = links.filter_map(|link| Some((link.buffer?, link.rate))).collect();
+        let no_loss = needs.pop().map_or(0.0, |need| need.0.0 as f64);
+
+        let smallest = profile.length_moments.0.max(1.0);
+        let buffers = spaced(smallest, no_loss.max(4.0 * smallest), POINTS)
+            .map(|bytes| ByteSize(bytes as u64));
+        let buffers: Vec<_> = buffers.collect();
+        let links: Vec<_> = buffers.iter().map(|&buffer| Link::new(rate, buffer)).collect();
+        let replay = buffers.iter().copied().zip(losses(arrivals, &links)?).collect();
+
+        let loss_by = |model: &dyn Model| {
+            let points =
+                buffers.iter().filter_map(|&buffer| Some((buffer, model.loss(rate, buffer)?)));
+            points.filter(|point| point.1 >= floor).collect()
+        };
+        let loss = if target.0 > 0.0 { target } else { Share::of(1, arrivals.len()) };
+        let rate_by = |model: &dyn Model| {
+            let points =
+                needs.iter().filter_map(|&(_, rate)| Some((model.buffer(rate, loss)?, rate)));
+            // A fluid needs no buffer where packets still do.
+            points.filter(|point| loss >= floor && point.0.0 as f64 >= smallest).collect()
+        };
+        let [by_loss, by_rate] = [profile.models(); 2];
+        let (by_loss, by_rate) = (
+            by_loss.map(|it| it.map(loss_by).unwrap_or_default()),
+            by_rate.map(|it| it.map(rate_by).unwrap_or_default()),
+        );
+        Ok(Self {
+            rate,
+            target,
+            loss_by_buffer: Family { replay, models: by_loss },
+            rate_by_buffer: Family { replay: needs, models: by_rate },
+        })
+    }
+}
