@@ -5,6 +5,8 @@ mod capture;
 pub mod cli;
 pub mod hurst;
 mod input;
+mod metrics;
+mod monitor;
 mod numeric;
 mod output;
 mod packet;

@@ -78,7 +78,6 @@ functions! {
     setdirection(Pcap, c_int) -> c_int;
     setfilter(Pcap, *const RawProgram) -> c_int;
     setnonblock(Pcap, c_int, *mut c_char) -> c_int;
-    get_selectable_fd(Pcap) -> c_int;
     datalink(Pcap) -> c_int;
     dispatch(Pcap, c_int, Callback, *mut u8) -> c_int;
     stats(Pcap, *mut [c_uint; 6]) -> c_int;

@@ -10,6 +10,7 @@ mod foreign;
 mod frame;
 mod interface;
 mod libpcap;
+mod live;
 mod order;
 mod pcap;
 mod pcapng;
@@ -18,6 +19,7 @@ mod reader;
 pub(crate) use error::{Damage, FormatError};
 pub(crate) use filter::{Filter, FilterError};
 pub use frame::{Frame, LinkType};
+pub(crate) use live::{Direction, Live, LiveError, LiveOptions, is_up};
 pub(crate) use reader::Reader;
 
 /// The longest record or block, which bounds what a length field can make us allocate.

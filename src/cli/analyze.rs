@@ -20,6 +20,7 @@ use super::{
 use crate::{
     Settings, Snapshot,
     input::Input,
+    metrics::{self, Status},
     output::Output,
     packet::Label,
     pipeline::{self, Reading, Taps},
@@ -47,6 +48,10 @@ pub(super) struct Args {
     /// Write bins.csv and flows.csv into this directory
     #[arg(long, value_name = "DIR")]
     export: Option<PathBuf>,
+    /// Write the metrics of `monitor` for node_exporter's textfile collector
+    #[expect(clippy::doc_markdown, reason = "this is help text")]
+    #[arg(long, value_name = "FILE")]
+    prometheus: Option<PathBuf>,
     /// Exit with 3 if some input was damaged or left unread
     #[arg(long)]
     strict: bool,
@@ -61,11 +66,17 @@ pub(super) fn run(args: &Args) -> anyhow::Result<()> {
         reading: args.reading.reading()?,
         settings: args.analysis.settings(&args.reading),
     };
-    let views = args.views.open(inputs, &[])?;
+    let views = args.views.open(inputs, args.prometheus.as_deref().as_slice())?;
+    let textfile = args.prometheus.as_ref().map(|path| Output::create(path, inputs)).transpose()?;
     let snapshot = match &args.export {
         Some(folder) => job.export(folder)?,
         None => job.run::<()>(None)?,
     };
+    if let Some(output) = textfile {
+        let (source, totals) = (trace::source(inputs), snapshot.totals);
+        let status = Status { source, up: None, totals, snapshot: snapshot.clone().into() };
+        output.finish_with(&metrics::render(&[status]))?;
+    }
     let page = || {
         let mut page = Page::new("Traffic analysis", inputs, command_line());
         analysis::fill_page(&mut page, &snapshot);

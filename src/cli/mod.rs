@@ -4,6 +4,7 @@ mod analyze;
 mod column;
 mod generate;
 mod hurst;
+mod monitor;
 mod print;
 mod progress;
 mod signals;
@@ -29,6 +30,7 @@ struct Cli {
 enum Command {
     Analyze(analyze::Args),
     Size(size::Args),
+    Monitor(monitor::Args),
     Hurst(hurst::Args),
     Tail(tail::Args),
     Generate(generate::Args),
@@ -66,6 +68,7 @@ fn run(command: Command) -> anyhow::Result<()> {
     match command {
         Command::Analyze(args) => analyze::run(&args),
         Command::Size(args) => size::run(&args),
+        Command::Monitor(args) => monitor::run(&args),
         Command::Hurst(args) => hurst::run(args),
         Command::Tail(args) => tail::run(args),
         Command::Generate(args) => generate::run(args),

@@ -1,6 +1,6 @@
 //! The arguments that `analyze`, `size` and `monitor` share.
 
-use std::collections::HashSet;
+use std::{collections::HashSet, path::Path};
 
 use anyhow::{Context, ensure};
 
@@ -12,6 +12,7 @@ use crate::{
     packet::Label,
     pipeline::{self, Moment, Reading, Selection, Trace},
     queue::Link,
+    report::text::printable,
     traffic::MOST_FLOWS,
     units::{BitRate, ByteSize, Count, Span, parse_count},
 };
@@ -99,7 +100,7 @@ pub(super) fn open<L: Label>(
             ensure!(input.size().is_some(), Usage(format!("{input} can be read only once")));
             print::note(&format!(
                 "note: {} is named twice, and counts twice",
-                crate::report::text::printable(&input.to_string())
+                printable(&input.to_string())
             ));
         }
     }
@@ -123,6 +124,12 @@ pub(super) fn subject(inputs: &[Input]) -> String {
         0 | 1 => first,
         count => format!("{first} and {}", Count(count as u64 - 1).of("more file")),
     }
+}
+
+/// The `source` label of the metrics: the first file's name, or `stdin`.
+pub(super) fn source(inputs: &[Input]) -> String {
+    let name = inputs.iter().min().and_then(Input::path).and_then(Path::file_name);
+    name.map_or("stdin".into(), |name| printable(&name.to_string_lossy()))
 }
 
 pub(super) fn at_least_a_microsecond(text: &str) -> anyhow::Result<Span> {

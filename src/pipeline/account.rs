@@ -30,6 +30,16 @@ pub(crate) struct Account {
 }
 
 impl Account {
+    pub(super) fn merge(&mut self, other: &Self) {
+        let mut losses = other.losses.clone();
+        // A replay that loops meets the same damage in every pass.
+        losses.damage.retain(|warning| !self.losses.damage.contains(warning));
+        self.losses.absorb(losses);
+        self.jumps.merge(&other.jumps);
+        self.left_out += other.left_out;
+        self.origin = self.origin.or(other.origin);
+    }
+
     /// Whether some input was damaged or left unread.
     pub(crate) fn is_partial(&self) -> bool {
         self.interrupted || !self.losses.damage.is_empty()

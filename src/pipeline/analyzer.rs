@@ -47,7 +47,7 @@ impl Analyzer {
     pub fn finish(mut self) -> Snapshot {
         self.flush(false);
         let ((stretch, series, _), (census, _)) = (self.bins.finish(), self.flows.finish());
-        let account = Account { jumps: self.intake.clock.jumps(), ..Account::default() };
+        let account = Account { jumps: self.intake.clock.take_jumps(), ..Account::default() };
         Snapshot::new(&self.settings, &stretch, series, &census, &account)
     }
 

@@ -16,6 +16,8 @@ use crate::{
 /// Above what segmentation offload can make.
 const LONGEST_PLAUSIBLE_FRAME: u32 = 1 << 20;
 
+pub(super) const LIMITED_BY_CAPTURE: &str = "durations_limited_by_capture";
+
 pub(super) enum Caveat<'a> {
     Damaged(&'a Input, &'a Damage),
     Skipped(&'a Input, &'a FormatError),
@@ -55,7 +57,7 @@ impl Caution for Caveat<'_> {
             Self::ShortSnapLength(_) => "short_snap_length",
             Self::Evicted { .. } => "flows_evicted",
             Self::Overloaded { .. } => "link_overloaded",
-            Self::LongestFlowFillsTrace { .. } => "durations_limited_by_capture",
+            Self::LongestFlowFillsTrace { .. } => LIMITED_BY_CAPTURE,
             Self::NearTimeout { .. } => "durations_limited_by_timeout",
         }
     }

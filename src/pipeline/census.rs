@@ -22,16 +22,27 @@ pub(super) struct Census {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Counts {
-    pub(super) total: u64,
+pub(crate) struct Counts {
+    pub(crate) total: u64,
     pub(super) open: u64,
-    pub(super) evicted: u64,
-    pub(super) amount: Amount,
+    pub(crate) evicted: u64,
+    pub(crate) amount: Amount,
+    /// The sum of the durations, which on a busy link outgrows a [`Span`] within days.
+    pub(crate) seconds: f64,
     tcp: u64,
     handshakes: u64,
     /// Connections that the idle timeout ended, and flows that came near it.
     pub(super) near_timeout: u64,
     pub(super) longest: Span,
+}
+
+/// What has been counted since the start.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Totals {
+    pub(crate) traffic: Amount,
+    pub(crate) dropped_packets: u64,
+    pub(crate) live_flows: u64,
+    pub(crate) ended: Counts,
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize)]
@@ -83,6 +94,7 @@ impl<L: Copy> FlowSink<L> for Census {
             open: (ending == Ending::Open).into(),
             evicted: (ending == Ending::Evicted).into(),
             amount: Amount { packets: flow.packets, bytes: flow.bytes },
+            seconds: last.since(first).as_secs_f64(),
             tcp: flow.is_tcp().into(),
             handshakes: flow.has_handshake().into(),
             near_timeout: (timed_out || flow.longest_pause() * 2 > self.idle_timeout).into(),
@@ -115,6 +127,7 @@ impl Counts {
         self.open += other.open;
         self.evicted += other.evicted;
         self.amount.add(other.amount);
+        self.seconds += other.seconds;
         self.tcp += other.tcp;
         self.handshakes += other.handshakes;
         self.near_timeout += other.near_timeout;

@@ -3,7 +3,7 @@
 //! A [`Trace`] merges its inputs and yields batches of packets with mended times. Each batch then
 //! passes two stages: a `Timeline`, whose bins feed a `Series`, and the flow table, whose flows
 //! feed a `Census`. [`analyze`] runs these on threads and [`Analyzer`] on the caller's. Both end in
-//! a [`Snapshot`].
+//! a [`Snapshot`], and so does a [`Window`], which slides over a trace that has no end.
 
 mod account;
 mod analyzer;
@@ -21,9 +21,12 @@ mod snapshot;
 mod stages;
 mod timeline;
 mod trace;
+mod window;
 
+pub(crate) use account::Account;
 pub use analyzer::Analyzer;
 pub(crate) use caveat::of_input as input_warnings;
+pub(crate) use census::Totals;
 pub(crate) use error::Error;
 pub(crate) use load::LinkLoad;
 pub(crate) use run::{Taps, analyze, flows_of};
@@ -31,4 +34,5 @@ pub(crate) use selection::{Moment, Selection};
 pub(crate) use series::{RateAtScale, Rates, Series};
 pub use settings::Settings;
 pub use snapshot::{Capture, Flows, HurstPair, Snapshot, Tails};
-pub(crate) use trace::{Reading, Trace};
+pub(crate) use trace::{Intake, Reading, Trace};
+pub(crate) use window::Window;

@@ -60,7 +60,7 @@ pub(crate) fn analyze<L: Label>(
     };
     let (stretch, series, tapped) = bins.finish();
     tapped?;
-    Ok(Snapshot::new(settings, &stretch, series, &census, &trace.account()))
+    Ok(Snapshot::new(settings, &stretch, series, &census, &trace.take_account()))
 }
 
 fn finish<L: Label>(flows: FlowStage<L>) -> io::Result<Census> {
@@ -83,7 +83,7 @@ pub(crate) fn flows_of(
         flows.push(packets)?;
     }
     let census = finish(flows)?;
-    let mut warnings = caveat::of_input(&trace.account(), None, &settings);
+    let mut warnings = caveat::of_input(&trace.take_account(), None, &settings);
     warnings.extend(caveat::of_flows(&census, &settings));
     found.sort_unstable();
     Ok((found, warnings))

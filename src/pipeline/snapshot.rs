@@ -5,7 +5,7 @@ use std::{cmp::Reverse, collections::BTreeMap};
 use serde::Serialize;
 
 use super::{
-    LinkLoad, Rates, Settings,
+    LinkLoad, Rates, Settings, Totals,
     account::Account,
     caveat,
     census::{Amount, Census},
@@ -33,6 +33,8 @@ pub struct Snapshot {
     pub(crate) interrupted: bool,
     #[serde(rename = "bin_seconds")]
     pub(crate) bin: Span,
+    #[serde(skip)]
+    pub(crate) totals: Totals,
     /// The totals.
     pub capture: Capture,
     pub(crate) rates: Rates,
@@ -159,6 +161,12 @@ impl Snapshot {
         let mut snapshot = Self {
             partial: account.is_partial(),
             interrupted: account.interrupted,
+            totals: Totals {
+                traffic: Amount { packets: stretch.volume.packets, bytes: stretch.volume.bytes },
+                dropped_packets: account.losses.dropped,
+                live_flows: 0,
+                ended: census.counts,
+            },
             bin: settings.bin,
             capture: Capture::new(stretch.volume, account),
             link: settings.link.map(|link| stretch.load.on(link, &rates)),

@@ -48,7 +48,7 @@ pub(crate) struct Trace<L> {
     batch: Batch<L>,
     /// `None` if every packet is wanted.
     selection: Option<Selection>,
-    pub(super) intake: Intake<L>,
+    pub(crate) intake: Intake<L>,
     account: Account,
     /// Disconnects to end the trace early.
     stop: Receiver<()>,
@@ -61,18 +61,18 @@ enum Feed<L> {
 }
 
 /// The steps that need the packets of a whole trace in their order.
-pub(super) struct Intake<L> {
+pub(crate) struct Intake<L> {
     fragments: Fragments<L>,
-    pub(super) clock: Clock<L>,
+    pub(crate) clock: Clock<L>,
 }
 
 impl<L: Label> Intake<L> {
-    pub(super) fn new(max_gap: Span) -> Self {
+    pub(crate) fn new(max_gap: Span) -> Self {
         Self { fragments: Fragments::default(), clock: Clock::new(max_gap) }
     }
 
     /// If `more` are to come soon, it may hold the last few `packets` for the next call.
-    pub(super) fn admit(&mut self, packets: &mut Vec<Packet<L>>, more: bool) {
+    pub(crate) fn admit(&mut self, packets: &mut Vec<Packet<L>>, more: bool) {
         packets.iter_mut().for_each(|packet| self.fragments.join(packet));
         self.clock.settle(packets, more);
     }
@@ -156,8 +156,13 @@ impl<L: Label> Trace<L> {
         Ok(Some(packets))
     }
 
-    pub(crate) fn account(&self) -> Account {
+    pub(crate) fn has_ended(&self) -> bool {
+        self.ended
+    }
+
+    /// What has happened to the input since the last call.
+    pub(crate) fn take_account(&mut self) -> Account {
         let origin = self.selection.and_then(|selection| selection.origin());
-        Account { jumps: self.intake.clock.jumps(), origin, ..self.account.clone() }
+        Account { jumps: self.intake.clock.take_jumps(), origin, ..mem::take(&mut self.account) }
     }
 }

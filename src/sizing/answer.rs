@@ -32,7 +32,7 @@ pub(crate) fn size(
     threads: usize,
 ) -> Result<Sizing, Error> {
     let recording = Recording::of(&mut trace, question.overhead_bytes)?;
-    let account = trace.account();
+    let account = trace.take_account();
     drop(trace);
 
     let (asked, grows) = (question.asked(), question.growth.total_cmp(&1.0).is_ne());

@@ -36,23 +36,30 @@ pub(crate) struct Jumps {
     pub(crate) steps_back: u64,
 }
 
+impl Jumps {
+    pub(crate) fn merge(&mut self, other: &Self) {
+        let times = self.stray_times.into_iter().chain(other.stray_times);
+        self.stray_times = times.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+        self.strays += other.strays;
+        self.gaps += other.gaps;
+        self.cut = self.cut + other.cut;
+        self.steps_back += other.steps_back;
+    }
+}
+
 impl<L: Copy> Clock<L> {
     pub(crate) fn new(max_gap: Span) -> Self {
         Self { max_gap, now: None, left_at: None, held: Vec::new(), jumps: Jumps::default() }
     }
 
-    pub(crate) fn jumps(&self) -> Jumps {
-        self.jumps
+    /// What has been mended since the last call.
+    pub(crate) fn take_jumps(&mut self) -> Jumps {
+        mem::take(&mut self.jumps)
     }
 
     /// Time has reached `now` on a quiet link.
     pub(crate) fn advance(&mut self, now: Timestamp) {
         self.now = self.now.max(Some(now));
-    }
-
-    /// The next packet starts time afresh.
-    pub(crate) fn forget(&mut self) {
-        (self.now, self.left_at) = (None, None);
     }
 
     /// Mends `packets` in place. If `more` are to come, it may hold the last few for the next call.
@@ -97,9 +104,7 @@ impl<L: Copy> Clock<L> {
             .any(|next| next.time + PATIENCE >= now && (time < now || next.time + PATIENCE < time));
         let jumps = &mut self.jumps;
         if comes_back {
-            let (earliest, latest) = jumps.stray_times.unwrap_or((time, time));
-            jumps.stray_times = Some((earliest.min(time), latest.max(time)));
-            jumps.strays += 1;
+            jumps.merge(&Jumps { strays: 1, stray_times: Some((time, time)), ..Jumps::default() });
             packet.time = now;
             return;
         }

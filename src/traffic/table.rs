@@ -162,6 +162,10 @@ impl<L: Copy> FlowTable<L> {
         }
     }
 
+    pub(crate) fn len(&self) -> usize {
+        self.flows.len()
+    }
+
     /// Shows `sink` the live flows as if the trace ended here.
     pub(crate) fn preview(&self, sink: &mut impl FlowSink<L>) {
         for flow in &self.flows {

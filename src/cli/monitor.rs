@@ -1,0 +1,202 @@
+//! `nilometer monitor`.
+
+use std::{
+    io,
+    net::{Ipv4Addr, SocketAddr, TcpListener, ToSocketAddrs},
+    panic::{self, AssertUnwindSafe},
+    thread,
+};
+
+use anyhow::{Context, anyhow, ensure};
+use crossbeam_channel::{Sender, select};
+
+use super::{
+    Usage, print, signals,
+    trace::{self, AnalysisArgs, ReadingArgs, at_least_a_microsecond},
+};
+use crate::{
+    Settings,
+    capture::{Direction, Filter, LiveError, LiveOptions},
+    input::Input,
+    monitor::{Board, Interface, Playback, Server, Speed, Watch},
+    pipeline::Window,
+    report::text::printable,
+    units::{Count, Span},
+};
+
+const EXAMPLES: &str = "\
+Examples:
+  nilometer monitor trace.pcap --speed 10 --loop
+  sudo nilometer monitor -i eth0 --direction out --link-rate 1G --buffer 512KiB
+  ssh router tcpdump -i eth0 -s 128 -U -w - not port 22 | nilometer monitor -";
+
+/// The default bin widens tenfold until the window holds no more than this many.
+const USUAL_BINS: u64 = 4_000_000;
+/// At 16 bytes each.
+const MOST_BINS: u64 = 100_000_000;
+const FEWEST_BINS: u64 = 10;
+
+/// Watches a link, and serves its estimates to Prometheus
+///
+/// It serves /metrics, /healthz and, at /, a report on the current window.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+#[command(group = clap::ArgGroup::new("source").required(true).args(["inputs", "interfaces"]))]
+pub(super) struct Args {
+    /// Captures to replay as one trace, or - for a capture on standard input
+    #[arg(value_name = "INPUT")]
+    inputs: Vec<Input>,
+    /// An interface to capture on, or any. Repeat it for several (needs libpcap and CAP_NET_RAW)
+    #[expect(clippy::doc_markdown, reason = "this is help text")]
+    #[arg(short, long = "interface", value_name = "IFACE", conflicts_with_all = ["speed", "looping", "from", "to"])]
+    interfaces: Vec<String>,
+    /// Capture only what the interface receives, or only what it sends
+    #[arg(long, conflicts_with = "inputs")]
+    direction: Option<Direction>,
+    /// Capture only frames that are addressed to this machine
+    #[arg(long, conflicts_with = "inputs")]
+    no_promiscuous: bool,
+    /// Replay this many times as fast as captured, or at max [default: 1, and max for a pipe]
+    #[arg(long, value_name = "FACTOR|max")]
+    speed: Option<Speed>,
+    /// Start the replay again at its end
+    #[arg(long = "loop")]
+    looping: bool,
+    /// Serve here. A port alone is on loopback, and 0.0.0.0:PORT is open to the network
+    #[arg(long, value_name = "ADDRESS", default_value = "127.0.0.1:10622", value_parser = address)]
+    listen: SocketAddr,
+    /// How much of the latest traffic the estimates cover
+    #[arg(long, value_name = "TIME", default_value = "15m", value_parser = at_least_a_microsecond)]
+    window: Span,
+    #[command(flatten)]
+    analysis: AnalysisArgs,
+    #[command(flatten)]
+    reading: ReadingArgs,
+}
+
+pub(super) fn run(args: &Args) -> anyhow::Result<()> {
+    let (settings, stop) = (args.settings()?, signals::catch_next());
+    let listener = TcpListener::bind(args.listen).map_err(|error| match error.kind() {
+        io::ErrorKind::AddrInUse => {
+            anyhow!("{} is in use; choose another port with --listen", args.listen)
+        }
+        _ => anyhow!("cannot listen on {}: {error}", args.listen),
+    })?;
+    let (failures, failure) = crossbeam_channel::unbounded();
+    let boards = if args.inputs.is_empty() {
+        capture(args, settings, &failures)?
+    } else {
+        replay(args, settings, &failures)?
+    };
+    print::note(&format!("serving http://{0}/ and http://{0}/metrics", listener.local_addr()?));
+    let command_line =
+        format!("nilometer monitor, with a window of {} and bins of {}", args.window, settings.bin);
+    spawn("serve", &failures, move || Ok(Server { boards, command_line }.run(listener)?))?;
+    select! {
+        recv(stop) -> _ => Ok(()),
+        recv(failure) -> error => Err(error?),
+    }
+}
+
+fn capture(
+    args: &Args,
+    settings: Settings,
+    failures: &Sender<anyhow::Error>,
+) -> anyhow::Result<Vec<Board>> {
+    let filter = args.reading.filter.clone();
+    // An interface that is down could not tell us until it came up.
+    filter.as_deref().map(Filter::new).transpose().map_err(|error| trace::blame(error.into()))?;
+    let options =
+        LiveOptions { filter, direction: args.direction, promiscuous: !args.no_promiscuous };
+    let start = |(at, name): (usize, &String)| {
+        ensure!(!args.interfaces[..at].contains(name), Usage(format!("{name} is named twice")));
+        let interface = Interface::open(name, &options).map_err(|error| match error {
+            LiveError::Filter(_) => Usage(error.to_string()).into(),
+            _ => anyhow::Error::from(error),
+        });
+        let (interface, watch) = (
+            interface.context(name.clone())?,
+            Watch::new(name.clone(), Window::new(settings, args.window)),
+        );
+        let board = watch.board();
+        spawn("watch", failures, move || Ok(interface.run(watch, settings.max_gap, tell)?))?;
+        Ok(board)
+    };
+    args.interfaces.iter().enumerate().map(start).collect()
+}
+
+fn replay(
+    args: &Args,
+    settings: Settings,
+    failures: &Sender<anyhow::Error>,
+) -> anyhow::Result<Vec<Board>> {
+    let is_pipe = |input: &Input| {
+        input.path().is_none_or(|path| path.exists() && !path.is_dir() && !path.is_file())
+    };
+    let has_pipe = args.inputs.iter().any(is_pipe);
+    ensure!(
+        !(has_pipe && args.looping),
+        Usage("--loop needs files: a pipe can be read only once".into())
+    );
+    let playback = Playback {
+        inputs: args.inputs.clone(),
+        reading: args.reading.reading()?,
+        max_gap: settings.max_gap,
+        speed: args.speed.unwrap_or(if has_pipe { Speed::Max } else { Speed::Times(1.0) }),
+        looping: args.looping,
+    };
+    // A pipe may be slow to send its header, and must not keep the server from starting.
+    let opened = (!has_pipe)
+        .then(|| trace::open(&args.inputs, &playback.reading, settings.max_gap))
+        .transpose()?;
+    let watch = Watch::new(trace::source(&args.inputs), Window::new(settings, args.window));
+    let board = watch.board();
+    spawn("watch", failures, move || playback.run(opened, watch, tell).map_err(trace::blame))?;
+    Ok(vec![board])
+}
+
+impl Args {
+    fn settings(&self) -> anyhow::Result<Settings> {
+        let mut settings = self.analysis.settings(&self.reading);
+        let bins = |bin: Span| self.window.as_nanos() / bin.as_nanos();
+        while self.analysis.bin.is_none() && bins(settings.bin) > USUAL_BINS {
+            settings.bin = settings.bin * 10;
+        }
+        ensure!(
+            (FEWEST_BINS..=MOST_BINS).contains(&bins(settings.bin)),
+            Usage(format!(
+                "--window must hold from {FEWEST_BINS} to {} of --bin, which is {}",
+                Count(MOST_BINS),
+                settings.bin
+            ))
+        );
+        Ok(settings)
+    }
+}
+
+/// A job that fails ends the process, which is better than serving stale numbers.
+fn spawn(
+    name: &str,
+    failures: &Sender<anyhow::Error>,
+    job: impl FnOnce() -> anyhow::Result<()> + Send + 'static,
+) -> io::Result<()> {
+    let failures = failures.clone();
+    let guarded = move || match panic::catch_unwind(AssertUnwindSafe(job)) {
+        Ok(Ok(())) => {}
+        Ok(Err(error)) => _ = failures.send(error),
+        Err(_) => _ = failures.send(anyhow!("a thread of the monitor stopped")),
+    };
+    thread::Builder::new().name(name.into()).spawn(guarded).map(drop)
+}
+
+fn tell(news: &str) {
+    print::note(&printable(news));
+}
+
+fn address(text: &str) -> anyhow::Result<SocketAddr> {
+    if let Ok(port) = text.strip_prefix(':').unwrap_or(text).parse() {
+        return Ok((Ipv4Addr::LOCALHOST, port).into());
+    }
+    let found = text.to_socket_addrs().ok().and_then(|all| all.min_by_key(SocketAddr::is_ipv6));
+    found.context("write it like 127.0.0.1:10622, [::1]:10622 or 10622")
+}

@@ -1,0 +1,116 @@
+//! The HTTP server: `/metrics`, `/healthz` and the report at `/`, on one thread.
+//!
+//! A connection gets one request and a few seconds. When there are too many the oldest is closed, so
+//! idle ones cannot lock a scraper out.
+
+use std::{collections::VecDeque, convert::Infallible, future, io, net, sync::Arc, time::Duration};
+
+use http_body_util::Full;
+use hyper::{
+    Method, Request, Response, StatusCode,
+    body::{Bytes, Incoming},
+    header::{ALLOW, CACHE_CONTROL, CONTENT_TYPE, HeaderValue, X_CONTENT_TYPE_OPTIONS},
+    server::conn::http1,
+    service::service_fn,
+};
+use hyper_util::rt::TokioIo;
+use tokio::{net::TcpListener, runtime, task::JoinHandle, time};
+
+use super::Board;
+use crate::{
+    metrics,
+    report::{analysis, html::Page},
+};
+
+/// Half of the usual limit on open files.
+const MOST_CONNECTIONS: usize = 512;
+const MOST_HEAD_BYTES: usize = 16 << 10;
+const CONNECTION_TIME: Duration = Duration::from_secs(10);
+const TEXT: &str = "text/plain; charset=utf-8";
+
+pub(crate) struct Server {
+    pub(crate) boards: Vec<Board>,
+    /// The options, for the report. They leave out the filter, which may hold addresses.
+    pub(crate) command_line: String,
+}
+
+impl Server {
+    /// Serves for as long as the process lives.
+    pub(crate) fn run(self, listener: net::TcpListener) -> io::Result<()> {
+        listener.set_nonblocking(true)?;
+        let server = Arc::new(self);
+        runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
+            let (listener, mut open) =
+                (TcpListener::from_std(listener)?, VecDeque::<JoinHandle<_>>::new());
+            loop {
+                let accepted = listener.accept().await;
+                open.retain(|task| !task.is_finished());
+                if accepted.is_err() || open.len() >= MOST_CONNECTIONS {
+                    open.pop_front().iter().for_each(JoinHandle::abort);
+                    // Lets the closed one give its descriptor back.
+                    time::sleep(Duration::from_millis(1)).await;
+                }
+                let (Ok((stream, _)), server) = (accepted, Arc::clone(&server)) else { continue };
+                let service = service_fn(move |request| {
+                    future::ready(Ok::<_, Infallible>(server.answer(&request)))
+                });
+                let connection = http1::Builder::new()
+                    .keep_alive(false)
+                    .half_close(true)
+                    .max_buf_size(MOST_HEAD_BYTES)
+                    .serve_connection(TokioIo::new(stream), service);
+                open.push_back(tokio::spawn(time::timeout(CONNECTION_TIME, connection)));
+            }
+        })
+    }
+
+    fn answer(&self, request: &Request<Incoming>) -> Response<Full<Bytes>> {
+        let missing = |what: &str| (StatusCode::NOT_FOUND, TEXT, format!("{what}\n"));
+        let (status, kind, body) = match request.uri().path() {
+            _ if ![Method::GET, Method::HEAD].contains(request.method()) => {
+                (StatusCode::METHOD_NOT_ALLOWED, TEXT, "only GET and HEAD are served\n".into())
+            }
+            "/metrics" => {
+                let statuses: Vec<_> = self.boards.iter().map(Board::read).collect();
+                (
+                    StatusCode::OK,
+                    metrics::CONTENT_TYPE,
+                    metrics::render(&statuses) + &metrics::of_process(),
+                )
+            }
+            "/healthz" => (StatusCode::OK, TEXT, "ok\n".into()),
+            "/" => match self.report(request.uri().query().unwrap_or_default()) {
+                Some(page) => (StatusCode::OK, "text/html; charset=utf-8", page),
+                None => missing("no such source"),
+            },
+            _ => missing("not found; there are /, /metrics and /healthz"),
+        };
+        let mut response = Response::new(Full::from(body));
+        *response.status_mut() = status;
+        let headers = [
+            (CONTENT_TYPE, kind),
+            (CACHE_CONTROL, "no-store"),
+            (X_CONTENT_TYPE_OPTIONS, "nosniff"),
+            (ALLOW, "GET, HEAD"),
+        ];
+        response
+            .headers_mut()
+            .extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));
+        response
+    }
+
+    /// Of the source that `query` names, or else of the first.
+    fn report(&self, query: &str) -> Option<String> {
+        let wanted = query.split('&').find_map(|pair| pair.strip_prefix("source="));
+        let mut statuses: Vec<_> = self.boards.iter().map(Board::read).collect();
+        let shown = statuses
+            .remove(statuses.iter().position(|it| wanted.is_none_or(|name| name == it.source))?);
+        let mut page =
+            Page::new("Traffic in the current window", [&shown.source], &self.command_line);
+        analysis::fill_page(&mut page, &shown.snapshot);
+        for other in statuses {
+            page.finding(format!("{0} has its own report, at /?source={0}", other.source));
+        }
+        Some(page.finish())
+    }
+}
