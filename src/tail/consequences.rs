@@ -11,7 +11,9 @@ use super::Verdict;
 pub(crate) struct Consequences {
     /// The share of the sum that the largest 1% of values hold, given 100 values or more.
     pub(crate) top_percent_share: Option<f64>,
-    /// Unknown where the interval leaves it open, or the index is not stable.
+    /// Whether the tail stops at a limit, which then decides the moments that α makes infinite.
+    pub(crate) cut_off: bool,
+    /// Unknown where the interval leaves it open, the index is not stable, or a limit decides it.
     pub(crate) finite_mean: Option<bool>,
     pub(crate) finite_variance: Option<bool>,
     /// How many values a mean that is good to one digit takes, for 1 < α < 2.
@@ -20,23 +22,25 @@ pub(crate) struct Consequences {
 
 impl Consequences {
     /// What follows from a verdict, with α and the bounds of its interval.
-    pub(super) fn of(verdict: Verdict, index: Option<[f64; 3]>) -> Self {
+    pub(super) fn of(verdict: Verdict, index: Option<[f64; 3]>, cut_off: bool) -> Self {
         match (verdict, index) {
             (Verdict::Light, _) => {
                 Self { finite_mean: Some(true), finite_variance: Some(true), ..Self::default() }
             }
             (Verdict::PowerLaw, Some([alpha, low, high])) => {
-                let finite = |order| (low > order || high <= order).then_some(low > order);
-                let values =
-                    (1.0 < alpha && alpha < 2.0).then(|| 10f64.powf(alpha / (alpha - 1.0)));
+                let infinite = |order| high <= order && !cut_off;
+                let finite = |order| (low > order || infinite(order)).then_some(low > order);
+                let values = (1.0 < alpha && alpha < 2.0 && !cut_off)
+                    .then(|| 10f64.powf(alpha / (alpha - 1.0)));
                 Self {
                     top_percent_share: None,
+                    cut_off,
                     finite_mean: finite(1.0),
                     finite_variance: finite(2.0),
                     values_for_steady_mean: values.map(f64::round).filter(|n| n.is_finite()),
                 }
             }
-            _ => Self::default(),
+            _ => Self { cut_off, ..Self::default() },
         }
     }
 }

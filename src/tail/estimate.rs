@@ -86,6 +86,7 @@ impl Estimate {
         let caveats = explicit_k.into_iter().chain(reading.caveats(sample, k.is_some()));
         let warnings = caveats.map(|caveat| Warning::new(&caveat)).collect();
         let index = k.map_or_else(|| plateau.as_ref().map(Index::chosen), Index::explicit);
+        let cut_off = reading.is_cut_off(sample);
         let count = sample.len + zeros + negatives;
         Self {
             alpha: index.map(|index| index.hill.alpha),
@@ -104,7 +105,11 @@ impl Estimate {
             lower_regime: reading.lower_regime,
             consequences: Consequences {
                 top_percent_share: sample.top_share(count as f64 / 100.0).filter(|_| count >= 100),
-                ..Consequences::of(verdict, index.map(|i| [i.hill.alpha, i.bounds.0, i.bounds.1]))
+                ..Consequences::of(
+                    verdict,
+                    index.map(|i| [i.hill.alpha, i.bounds.0, i.bounds.1]),
+                    cut_off,
+                )
             },
             hill_plot: hill::plot(sample),
             ccdf: curves::ccdf(sample),

@@ -38,6 +38,13 @@ impl<'a> Reading<'a> {
         Self { verdict, plateau, lower_regime, gap: None }
     }
 
+    /// Whether a tail that has an index stops at a limit.
+    pub(super) fn is_cut_off(&self, sample: &Sample) -> bool {
+        let stops =
+            |plateau: &Plateau| plateau.whole.is_cut_off() || band::ceiling(sample).is_some();
+        self.plateau.as_ref().is_some_and(stops)
+    }
+
     /// A light tail is plain with ties or without, unless an index is `forced` on it.
     pub(super) fn caveats(&self, sample: &Sample, forced: bool) -> Vec<Caveat> {
         let Some(largest) = sample.cells.first().map(Cell::max) else { return Vec::new() };

@@ -113,6 +113,8 @@ fn limits_are_named_and_do_not_bias_the_index() {
     for (tail, code) in [(dropped.estimate(), "truncated_tail"), (clipped.estimate(), "ties")] {
         assert_near(tail.alpha, 1.2, 0.005);
         assert_eq!(codes(&tail), [code]);
+        // A bounded law has a variance, whatever its slope.
+        assert!(tail.consequences.cut_off && tail.consequences.finite_variance.is_none());
     }
 }
 

@@ -54,6 +54,11 @@ fn moments(tail: &Estimate, quantity: Quantity) -> Option<String> {
     Some(match (tail.verdict, mean, variance) {
         (Verdict::TooLittleData, ..) => return None,
         (Verdict::Light, ..) => "Mean and variance are finite, and averages settle quickly.".into(),
+        (_, _, None) if tail.consequences.cut_off => {
+            "The tail stops at a limit. That keeps mean and \
+            variance finite here, but they may grow without bound if it is raised."
+                .into()
+        }
         (Verdict::Heavy, ..) => format!(
             "The index drifts, so it does not tell whether mean and variance exist. Do not \
              extrapolate it beyond the {largest} {item}."
