@@ -2,6 +2,7 @@
 
 mod generate;
 mod hurst;
+mod round_trip;
 mod run;
 mod simulate;
 mod simulate_capture;
