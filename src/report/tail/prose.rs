@@ -22,8 +22,10 @@ pub(crate) fn sentence(tail: &Estimate, quantity: Quantity) -> String {
     };
     match (tail.alpha, tail.low, tail.high, tail.threshold) {
         (Some(alpha), Some(low), Some(high), Some(threshold)) => {
+            // Two decimals would round a narrow interval away.
+            let digits = if high - low < 0.02 { 3 } else { 2 };
             format!(
-                "{kind}: α = {alpha:.2} ({low:.2} to {high:.2}) above {}",
+                "{kind}: α = {alpha:.digits$} ({low:.digits$} to {high:.digits$}) above {}",
                 quantity.show(threshold)
             )
         }
