@@ -182,7 +182,9 @@ impl Args {
                 Ok((Work::Model(Model { service, arrivals, load, jobs, truncate }), Vec::new()))
             }
             Self { rate: Some(rate), .. } => {
-                let (flows, warnings) = pipeline::flows_of(&self.capture).map_err(blame)?;
+                let (flows, mut warnings) = pipeline::flows_of(&self.capture).map_err(blame)?;
+                // Flows keep their start times, so a replay cuts out no silence.
+                warnings.retain(|warning| warning.code != "gap_cut");
                 // Damage may be why the flows are of no use.
                 let trace = Trace::new(flows, rate).inspect_err(|_| print::warnings(&warnings))?;
                 Ok((Work::Trace(trace), warnings))

@@ -52,6 +52,17 @@ fn a_replay_has_measured_cutoffs_and_no_interval() {
 }
 
 #[test]
+fn a_long_silence_stays_in_the_replay() {
+    let result = replay(
+        pcap(&[(0, 1, 500), (1, 2, 500), (8000, 3, 500), (8001, 3, 500)]),
+        "--rate 8k --json",
+    )
+    .json();
+    assert_eq!(result["work"]["offered_bits_per_second"], 2.0);
+    assert!(!warning_codes(&result).contains(&"gap_cut"));
+}
+
+#[test]
 fn a_cut_capture_is_replayed_as_far_as_it_goes() {
     let whole = pcap(&PACKETS);
     let result = replay(&whole[..whole.len() - 5], "--rate 8k --json").json();
