@@ -11,7 +11,8 @@ use super::{
 
 pub(crate) struct Filter {
     expression: CString,
-    programs: HashMap<LinkType, Program, RandomState>,
+    /// By link type, and whether its header is big-endian.
+    programs: HashMap<(LinkType, bool), Program, RandomState>,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -33,8 +34,8 @@ impl Filter {
         let expression =
             CString::new(expression).map_err(|it| FilterError::Syntax(it.to_string()))?;
         let filter = Self { expression, programs: HashMap::default() };
-        let suits = |link| filter.compile(link).is_ok();
-        match filter.compile(LinkType::ETHERNET) {
+        let suits = |link| filter.compile((link, false)).is_ok();
+        match filter.compile((LinkType::ETHERNET, false)) {
             Err(FilterError::Link(_, cause))
                 if ![LinkType::LINUX_SLL2, LinkType::RADIOTAP, PFLOG].into_iter().any(suits) =>
             {
@@ -46,18 +47,21 @@ impl Filter {
     }
 
     pub(crate) fn accepts(&mut self, frame: &Frame) -> Result<bool, FilterError> {
-        if let Some(program) = self.programs.get(&frame.link) {
+        // The NULL header is a small number in the byte order of the machine that wrote it.
+        let kind = (frame.link, frame.link == LinkType::NULL && frame.data.first() == Some(&0));
+        if let Some(program) = self.programs.get(&kind) {
             return Ok(program.accepts(frame.data, frame.wire_len));
         }
-        self.programs.insert(frame.link, self.compile(frame.link)?);
+        self.programs.insert(kind, self.compile(kind)?);
         self.accepts(frame)
     }
 
-    fn compile(&self, link: LinkType) -> Result<Program, FilterError> {
+    fn compile(&self, (link, big_endian): (LinkType, bool)) -> Result<Program, FilterError> {
         if link == LinkType::NONE {
             return Err(FilterError::NoHeaders);
         }
-        let handle = Handle::dead(libpcap::api()?, link).ok_or(Missing)?;
+        let handle = Handle::offline(libpcap::api()?, link, big_endian)
+            .ok_or_else(|| FilterError::Link(link, "libpcap cannot read them".into()))?;
         handle.compile(&self.expression).map_err(|cause| FilterError::Link(link, cause))
     }
 }

@@ -32,6 +32,8 @@ impl LinkType {
     /// Nothing: the frame has only a time and a length.
     pub const NONE: Self = Self(u16::MAX);
 
+    pub(crate) const NULL: Self = Self(0);
+    pub(crate) const ERF: Self = Self(197);
     pub(crate) const LINUX_SLL: Self = Self(113);
     pub(crate) const LINUX_SLL2: Self = Self(276);
     pub(crate) const RADIOTAP: Self = Self(127);

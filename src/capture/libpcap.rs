@@ -18,6 +18,9 @@ use super::LinkType;
 )]
 pub(crate) struct Missing;
 
+/// `PCAP_ERRBUF_SIZE`.
+pub(super) const MESSAGE_LEN: usize = 256;
+
 /// `struct pcap_pkthdr`.
 #[repr(C)]
 pub(super) struct PacketHeader {
@@ -61,7 +64,7 @@ macro_rules! functions {
 }
 
 functions! {
-    open_dead(c_int, c_int) -> Pcap;
+    fopen_offline(*mut libc::FILE, *mut c_char) -> Pcap;
     close(Pcap);
     geterr(Pcap) -> *const c_char;
     compile(Pcap, *mut RawProgram, *const c_char, c_int, u32) -> c_int;
@@ -105,16 +108,28 @@ impl Handle {
         NonNull::new(raw).map(|raw| Self { api, raw })
     }
 
-    /// A handle that captures nothing, and compiles filters for `link`.
-    pub(super) fn dead(api: &'static Api, link: LinkType) -> Option<Self> {
-        // Two link types have another number inside libpcap than in files.
-        let dlt = match link.0 {
-            100 => 11,
-            101 => 12,
-            same => same,
-        };
-        // SAFETY: any two integers are valid, and the result is ours to close.
-        unsafe { Self::new(api, (api.open_dead)(dlt.into(), 262_144)) }
+    /// An empty file of `link`, to compile filters for. A filter for a file differs from one for
+    /// this machine's interfaces: it knows other systems' numbers, and no kernel's extras.
+    pub(super) fn offline(api: &'static Api, link: LinkType, big_endian: bool) -> Option<Self> {
+        let version = if big_endian { 0x0002_0004 } else { 0x0004_0002 };
+        let header = [0xa1b2_c3d4, version, 0, 0, 262_144, u32::from(link.0)].map(if big_endian {
+            u32::to_be
+        } else {
+            u32::to_le
+        });
+        let (len, mut message) = (size_of_val(&header), [0; MESSAGE_LEN]);
+        // SAFETY: the stream owns its memory, and has room for the header. libpcap takes it over if
+        // it succeeds, and the result is ours to close.
+        unsafe {
+            let file = NonNull::new(libc::fmemopen(ptr::null_mut(), 2 * len, c"w+".as_ptr()))?;
+            libc::fwrite(header.as_ptr().cast(), len, 1, file.as_ptr());
+            libc::rewind(file.as_ptr());
+            let handle = Self::new(api, (api.fopen_offline)(file.as_ptr(), message.as_mut_ptr()));
+            if handle.is_none() {
+                libc::fclose(file.as_ptr());
+            }
+            handle
+        }
     }
 
     pub(super) fn raw(&self) -> Pcap {

@@ -69,8 +69,8 @@ impl Live {
         let c_name = CString::new(name).map_err(|_| LiveError::NoSuchInterface)?;
         let filter = CString::new(options.filter.as_deref().unwrap_or_default());
         let filter = filter.map_err(|error| LiveError::Filter(error.to_string()))?;
-        let mut message = [0; 256];
-        // SAFETY: the name is terminated, `message` has `PCAP_ERRBUF_SIZE` bytes, and the result is
+        let mut message = [0; libpcap::MESSAGE_LEN];
+        // SAFETY: the name is terminated, `message` is long enough, and the result is
         // ours to close.
         let handle =
             unsafe { Handle::new(api, (api.create)(c_name.as_ptr(), message.as_mut_ptr())) };

@@ -4,6 +4,7 @@ mod analyze;
 mod column;
 mod generate;
 mod hurst;
+mod manual;
 mod monitor;
 mod print;
 mod progress;
@@ -16,11 +17,18 @@ mod views;
 
 use std::{io, process::ExitCode};
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
+
+const EXAMPLES: &str = "\
+Examples:
+  nilometer analyze trace.pcap
+  nilometer size trace.pcap --rate 1G --loss 1e-4 --html review.html
+  sudo nilometer monitor -i eth0 --link-rate 1G
+  nilometer generate fgn --hurst 0.8 --samples 100k | nilometer hurst -";
 
 /// Measures how bursty network traffic is, and what buffer or link rate it needs
 #[derive(Parser)]
-#[command(version, max_term_width = 100)]
+#[command(version, max_term_width = 100, after_help = EXAMPLES)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -35,6 +43,8 @@ enum Command {
     Tail(tail::Args),
     Generate(generate::Args),
     Simulate(simulate::Args),
+    Completions(manual::CompletionsArgs),
+    Man(manual::ManArgs),
 }
 
 /// Arguments that parse, but make no sense together.
@@ -72,6 +82,8 @@ fn run(command: Command) -> anyhow::Result<()> {
         Command::Hurst(args) => hurst::run(args),
         Command::Tail(args) => tail::run(args),
         Command::Generate(args) => generate::run(args),
+        Command::Completions(args) => manual::completions(&args, Cli::command()),
+        Command::Man(args) => manual::man(&args, Cli::command()),
         Command::Simulate(args) => simulate::run(args),
     }
 }

@@ -8,9 +8,10 @@ use super::{
     key::KeyMaker,
     link::{self, be16},
 };
-use crate::capture::Frame;
+use crate::capture::{Frame, LinkType};
 
 const TCP_FLAGS: usize = 13;
+const ERF_WIRE_LEN: usize = 14;
 
 /// Packets of one decoder and its clones can meet in one flow table.
 #[derive(Clone, Default)]
@@ -24,7 +25,7 @@ impl Decoder {
         let mut packet = Packet {
             time: frame.time.unwrap_or_default(),
             key: FlowKey::default(),
-            length: frame.wire_len,
+            length: wire_len(frame),
             marks: Marks::UNTIMED.when(frame.time.is_none()),
             role: Role::InFlow,
             detail: 0,
@@ -58,6 +59,15 @@ impl Decoder {
             Piece::Later(id) => (Role::LaterFragment, id),
         };
         Ok(())
+    }
+}
+
+/// An ERF record's length includes its own header, which holds that of the frame.
+#[inline]
+fn wire_len(frame: &Frame) -> u32 {
+    match frame.link {
+        LinkType::ERF => be16(frame.data, ERF_WIRE_LEN).map_or(frame.wire_len, u32::from),
+        _ => frame.wire_len,
     }
 }
 

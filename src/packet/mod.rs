@@ -12,6 +12,8 @@ mod key;
 mod label;
 mod link;
 mod outside;
+#[cfg(test)]
+mod tests;
 mod wifi;
 
 pub(crate) use decoder::Decoder;

@@ -1,10 +1,18 @@
 //! The executable, run as a user runs it.
 
+mod analyze;
+mod bad_input;
+mod capture;
+mod docs;
+mod flows;
+mod formats;
 mod generate;
 mod hurst;
+mod monitor;
 mod round_trip;
 mod run;
 mod simulate;
 mod simulate_capture;
+mod size;
 mod tail;
 mod text_files;

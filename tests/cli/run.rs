@@ -41,3 +41,8 @@ pub(crate) fn warning_codes(result: &Value) -> Vec<&str> {
     let warnings = result["warnings"].as_array().expect("results list their warnings");
     warnings.iter().filter_map(|warning| warning["code"].as_str()).collect()
 }
+
+/// Sends `child` the signal of this `name`, such as `INT`.
+pub(crate) fn signal(child: &std::process::Child, name: &str) {
+    Command::new("sh").args(["-c", &format!("kill -{name} {}", child.id())]).assert().success();
+}

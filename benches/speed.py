@@ -1,0 +1,110 @@
+#!/usr/bin/env python3
+"""The speed and memory of `analyze` and `size`, as ratios to peers in the same run.
+
+Run `cargo build --release` first. Needs Debian's libtrace-tools, softflowd, wireshark-common, zstd
+and time, and 5 GB in TMPDIR. Exits with 1 if a required ratio is missed.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / ".ci/checks"))
+from harness import NILOMETER, Check, conclude, result, run, words
+
+ROUNDS = 7
+OURS = Path(NILOMETER)
+USUAL = "flows --flows 500k --mean-size 18kB --duration 15m"
+TENTH = "flows --flows 50k --mean-size 18kB --duration 90s"
+VARIANTS = {
+    "IPv6": f"{USUAL} --ipv6",
+    "full-size packets": f"{TENTH} --snaplen 0",
+    "a million live flows": "flows --rate 10G --flow-rate 10k --duration 10s",
+    "a sparse day": "flows --flows 50k --mean-size 18kB --duration 24h",
+}
+FLOOD = "flows --syn-only --flows 20M --duration 60s"
+
+
+@dataclass
+class Cost:
+    seconds: float
+    cpu_seconds: float
+    mebibytes: float
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.3f} s, {self.cpu_seconds:.2f} s of CPU, {self.mebibytes:.0f} MiB"
+
+
+def once(command: list[str | Path]) -> Cost:
+    start = time.perf_counter()
+    timed = ["time", "-f", "%U %S %M", *words(command)]
+    done = subprocess.run(timed, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, check=True)
+    seconds = time.perf_counter() - start
+    user, system, kibibytes = map(float, done.stderr.split()[-3:])
+    return Cost(seconds, user + system, kibibytes / 1024)
+
+
+def race(*commands: list[str | Path]) -> list[Cost]:
+    """The median run of each. They take turns, so that a busy spell slows them all."""
+    rounds = [[once(command) for command in commands] for _ in range(ROUNDS)]
+    return [sorted(runs, key=lambda cost: cost.seconds)[ROUNDS // 2] for runs in zip(*rounds)]
+
+
+def generate(line: str, name: str = "other.pcap") -> tuple[str, int]:
+    run(OURS, f"generate {line} -o {name}")
+    os.sync()
+    found = result("analyze", name)
+    packets, flows = found["capture"]["packets"], found["flows"]
+    size = os.path.getsize(name) / 1e6
+    print(f"     {line}: {packets:,} packets, {size:.0f} MB, flows: {flows['total']:,}, open {flows['open_at_end']:,}, evicted {flows['evicted']:,}")
+    return name, packets
+
+
+def benchmark() -> Iterator[Check]:
+    usual, packets = generate(USUAL, "usual.pcap")
+    tenth, _ = generate(TENTH)
+    ours, single, short, size, cat, bins, flows = race(
+        [OURS, "analyze", usual],
+        [OURS, "analyze --threads 1", usual],
+        [OURS, "analyze", tenth],
+        [OURS, "size --rate 160M --loss 1e-4", usual],
+        ["cat", usual],
+        [f"tracertstats -i 1 -o csv pcapfile:{usual}"],
+        [f"softflowd -d -r {usual} -m 1000000 -c none"],
+    )
+    yield f"analyze: {ours}; on one thread: {single}", ours.mebibytes < 64
+    yield f"{bins.seconds / ours.seconds:.1f} times as fast as tracertstats ({bins})", bins.seconds >= 2 * ours.seconds
+    yield f"{flows.seconds / ours.seconds:.1f} times as fast as softflowd ({flows})", flows.seconds >= 15 * ours.seconds
+    print(f"     {ours.seconds / cat.seconds:.1f} times the time of cat ({cat})")
+    yield f"size: {size.seconds / ours.seconds:.1f} times the time of analyze ({size})", size.seconds <= 3 * ours.seconds
+    yield f"{ours.seconds / short.seconds:.1f} times the time of a tenth ({short})", ours.seconds <= 12 * short.seconds
+    # Peak memory moves by a few pages from run to run.
+    yield f"{ours.mebibytes / short.mebibytes:.2f} times its memory", ours.mebibytes <= 1.1 * short.mebibytes
+
+    for tool, suffix in [("zstd", "zst"), ("gzip", "gz")]:
+        run(tool, "-qk", usual)
+        packed, peer = race([OURS, f"analyze {usual}.{suffix}"], [tool, f"-dc {usual}.{suffix}"])
+        ratio = packed.seconds / peer.seconds
+        yield f"{ratio:.2f} times the time of {tool} -dc ({packed}; {peer})", ratio <= 1.3
+
+    def beside_usual(what: str, name: str, count: int) -> float:
+        other, base, read = race([OURS, "analyze", name], [OURS, "analyze", usual], ["cat", name])
+        speed = (count / other.seconds) / (packets / base.seconds)
+        print(f"     {what}: {other}; {speed:.2f} of the usual packet rate, {other.seconds / read.seconds:.1f} times cat")
+        return speed
+
+    run(f"editcap -F pcapng {usual} other.pcap")
+    beside_usual("pcapng", "other.pcap", packets)
+    for what, line in VARIANTS.items():
+        beside_usual(what, *generate(line))
+    yield "a flood keeps a third of the usual speed", beside_usual("a flood", *generate(FLOOD)) >= 1 / 3
+
+
+with tempfile.TemporaryDirectory() as folder:
+    os.chdir(folder)
+    conclude(benchmark())

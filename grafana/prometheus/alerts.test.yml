@@ -1,0 +1,125 @@
+# Run with `promtool test rules alerts.test.yml`.
+rule_files:
+  - alerts.yml
+
+tests:
+  - name: a lasting need alerts, and one burst or a lossy capture does not
+    interval: 1m
+    input_series:
+      - series: nilometer_packets_total{instance="a", source="short"}
+        values: 0+9000x200
+      - series: nilometer_capture_dropped_packets_total{instance="a", source="short"}
+        values: 0+0x200
+      - series: nilometer_source_up{instance="a", source="short"}
+        values: 1x200
+      - series: nilometer_buffer_bytes{instance="a", source="short"}
+        values: 100x200
+      - series: nilometer_buffer_needed_bytes{instance="a", source="short"}
+        values: 250x200
+      - series: nilometer_packets_total{instance="a", source="burst"}
+        values: 0+9000x200
+      - series: nilometer_capture_dropped_packets_total{instance="a", source="burst"}
+        values: 0+0x200
+      - series: nilometer_source_up{instance="a", source="burst"}
+        values: 1x200
+      - series: nilometer_buffer_bytes{instance="a", source="burst"}
+        values: 100x200
+      - series: nilometer_buffer_needed_bytes{instance="a", source="burst"}
+        values: 50x10 250x15 50x100
+      - series: nilometer_packets_total{instance="a", source="lossy"}
+        values: 0+9000x200
+      - series: nilometer_capture_dropped_packets_total{instance="a", source="lossy"}
+        values: 0+1000x200
+      - series: nilometer_source_up{instance="a", source="lossy"}
+        values: 1x200
+      - series: nilometer_buffer_bytes{instance="a", source="lossy"}
+        values: 100x200
+      - series: nilometer_buffer_needed_bytes{instance="a", source="lossy"}
+        values: 250x200
+    alert_rule_test:
+      - eval_time: 10m
+        alertname: NilometerBufferTooSmall
+        exp_alerts: []
+      - eval_time: 32m
+        alertname: NilometerBufferTooSmall
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: a, source: short }
+            exp_annotations:
+              summary: Bursts keep overflowing the link's buffer.
+              description: >-
+                short on a needs 2.5 times its buffer to lose nothing. Capture it, and run
+                `nilometer size`.
+      - eval_time: 32m
+        alertname: NilometerCaptureDrops
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: a, source: lossy }
+            exp_annotations:
+              summary: The capture loses packets, so peaks read too low.
+              description: >-
+                lossy on a loses 10% of its packets. Give the monitor more CPU, or narrow its
+                filter.
+
+  - name: a rise in H alerts, unless the estimate is not valid
+    interval: 1m
+    input_series:
+      - series: nilometer_packets_total{instance="a", source="rising"}
+        values: 0+9000x200
+      - series: nilometer_capture_dropped_packets_total{instance="a", source="rising"}
+        values: 0+0x200
+      - series: nilometer_hurst_exponent{instance="a", source="rising", series="bytes", method="combined"}
+        values: 0.6x100 0.9x100
+      - series: nilometer_hurst_exponent_bound{instance="a", source="rising", series="bytes", bound="low"}
+        values: 0.55x100 0.85x100
+      - series: nilometer_hurst_verdict{instance="a", source="rising", series="bytes", verdict="long_range"}
+        values: 1x200
+      - series: nilometer_packets_total{instance="a", source="shifting"}
+        values: 0+9000x200
+      - series: nilometer_capture_dropped_packets_total{instance="a", source="shifting"}
+        values: 0+0x200
+      - series: nilometer_hurst_exponent{instance="a", source="shifting", series="bytes", method="combined"}
+        values: 0.6x100 0.9x100
+      - series: nilometer_hurst_exponent_bound{instance="a", source="shifting", series="bytes", bound="low"}
+        values: 0.55x100 0.85x100
+      - series: nilometer_hurst_verdict{instance="a", source="shifting", series="bytes", verdict="long_range"}
+        values: 1x100 0x100
+    alert_rule_test:
+      - eval_time: 120m
+        alertname: NilometerHurstRising
+        exp_alerts: []
+      - eval_time: 140m
+        alertname: NilometerHurstRising
+        exp_alerts:
+          - exp_labels: { severity: info, instance: a, source: rising, series: bytes }
+            exp_annotations:
+              summary: Bursts persist more than they used to.
+              description: >-
+                H of rising on a is at least 0.25 above its mean of the last day. The same load now
+                needs more buffer.
+
+  - name: a monitor or a source that stays down alerts
+    interval: 1m
+    input_series:
+      - series: up{job="nilometer", instance="a"}
+        values: 1x5 0x20
+      - series: nilometer_source_up{instance="a", source="eth0"}
+        values: 1x5 0x20
+    alert_rule_test:
+      - eval_time: 8m
+        alertname: NilometerDown
+        exp_alerts: []
+      - eval_time: 15m
+        alertname: NilometerDown
+        exp_alerts:
+          - exp_labels: { severity: critical, job: nilometer, instance: a }
+            exp_annotations:
+              summary: A monitor cannot be scraped.
+              description: >-
+                Prometheus cannot reach a.
+      - eval_time: 15m
+        alertname: NilometerSourceDown
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: a, source: eth0 }
+            exp_annotations:
+              summary: A monitor gets no packets.
+              description: >-
+                eth0 on a is down, or its input has ended.

@@ -1,0 +1,185 @@
+use etherparse::PacketBuilder;
+use proptest::prelude::*;
+
+use super::*;
+use crate::capture::{Frame, LinkType};
+
+const V4: &str = "tcp 10.0.0.1:1234 > 10.0.0.2:80";
+const V6: &str = "udp [::1]:53 > [::2]:5353";
+const MACS: [u8; 12] = [2; 12];
+const SNAP: [u8; 8] = [0xaa, 0xaa, 3, 0, 0, 0, 8, 0];
+
+fn tcp4() -> Vec<u8> {
+    let mut bytes = Vec::new();
+    let builder = PacketBuilder::ipv4([10, 0, 0, 1], [10, 0, 0, 2], 64).tcp(1234, 80, 0, 0).syn();
+    builder.write(&mut bytes, &[0; 8]).unwrap();
+    bytes
+}
+
+fn udp6() -> Vec<u8> {
+    let mut bytes = Vec::new();
+    let builder = PacketBuilder::ipv6(1u128.to_be_bytes(), 2u128.to_be_bytes(), 64).udp(53, 5353);
+    builder.write(&mut bytes, &[0; 8]).unwrap();
+    bytes
+}
+
+/// `udp6` with `headers`, the first of kind `kind`, before its UDP header.
+fn extended(kind: u8, headers: &[u8]) -> Vec<u8> {
+    let mut bytes = udp6();
+    bytes.splice(40..40, headers.iter().copied());
+    (bytes[5], bytes[6]) = (bytes[5] + headers.len() as u8, kind);
+    bytes
+}
+
+fn decode(decoder: &Decoder, link: u16, data: &[u8]) -> Packet<FiveTuple> {
+    decoder.decode(&Frame::new(Timestamp::EPOCH, LinkType(link), 1500, data))
+}
+
+fn shown(packet: &Packet<FiveTuple>) -> String {
+    packet.outside().map_or_else(|| packet.label.to_string(), |why| why.to_string())
+}
+
+fn flow_of(link: u16, parts: &[&[u8]]) -> String {
+    shown(&decode(&Decoder::default(), link, &parts.concat()))
+}
+
+fn link_headers() -> Vec<(u16, Vec<u8>)> {
+    let wifi = [&[0x88, 1][..], &[0; 24], &SNAP].concat();
+    let ethernet = |rest: &[u8]| (1, [&MACS, rest].concat());
+    vec![
+        ethernet(&[8, 0]),
+        ethernet(
+            &[[0x88, 0xa8, 0, 1], [0x81, 0, 0, 2]]
+                .repeat(20)
+                .concat()
+                .into_iter()
+                .chain([8, 0])
+                .collect::<Vec<_>>(),
+        ),
+        ethernet(&[0x88, 0x47, 0, 1, 0, 64, 0, 2, 1, 64]),
+        ethernet(&[0x81, 0, 0, 1, 0x88, 0x64, 0x11, 0, 0, 1, 0, 50, 0, 0x21]),
+        ethernet(&[&[0, 56][..], &SNAP].concat()),
+        (113, [&[0, 0, 3, 4][..], &[0; 10], &[8, 0]].concat()),
+        (276, [&[8, 0][..], &[0; 6], &[0, 1], &[0; 10]].concat()),
+        (12, vec![]),
+        (14, vec![]),
+        (101, vec![]),
+        (228, vec![]),
+        (0, vec![2, 0, 0, 0]),
+        (108, vec![0, 0, 0, 2]),
+        (9, vec![0xff, 3, 0, 0x21]),
+        (9, vec![0x21]),
+        (104, vec![0x0f, 0, 8, 0]),
+        (105, wifi.clone()),
+        (127, [&[0, 0, 8, 0, 0, 0, 0, 0][..], &wifi].concat()),
+        (192, [&[0, 0, 8, 0, 105, 0, 0, 0][..], &wifi].concat()),
+        (239, vec![2, 0, 0, 0, 7, 0, 10, 0, 1, 2, 3, 0, 52, 0, 9, 0]),
+        (117, [&[61, 2][..], &[0; 62]].concat()),
+    ]
+}
+
+#[test]
+fn the_flow_is_found_behind_every_link_layer() {
+    for (link, header) in link_headers() {
+        assert_eq!(flow_of(link, &[&header, &tcp4()]), V4, "link type {link}, {header:?}");
+    }
+    assert_eq!(flow_of(229, &[&udp6()]), V6);
+    assert_eq!(flow_of(0, &[&[30, 0, 0, 0], &udp6()]), V6);
+}
+
+#[test]
+fn ports_are_read_as_soon_as_they_are_there() {
+    for (link, header) in link_headers() {
+        assert_eq!(flow_of(link, &[&header, &tcp4()[..24]]), V4);
+        assert_eq!(flow_of(link, &[&header, &tcp4()[..23]]), "cut before the ports");
+    }
+}
+
+#[test]
+fn ipv6_extension_headers_are_passed_over() {
+    let hop_by_hop_then_routing = [43, 0, 0, 0, 0, 0, 0, 0, 17, 0, 0, 0, 0, 0, 0, 0];
+    assert_eq!(flow_of(101, &[&extended(0, &hop_by_hop_then_routing)]), V6);
+}
+
+#[test]
+fn an_ip_length_of_zero_means_the_whole_frame() {
+    let (mut v4, mut v6) = (tcp4(), udp6());
+    v4[2..4].fill(0);
+    v6[4..6].fill(0);
+    assert_eq!([flow_of(101, &[&v4]), flow_of(101, &[&v6])], [V4, V6]);
+}
+
+#[test]
+fn a_tunnel_is_one_flow_of_its_outer_header() {
+    let mut outer = tcp4()[..20].to_vec();
+    (outer[3], outer[9]) = (76, 41);
+    assert_eq!(flow_of(101, &[&outer, &udp6()]), "41 10.0.0.1 > 10.0.0.2");
+}
+
+#[test]
+fn an_erf_record_counts_as_its_frame() {
+    let record = [&[0; 8][..], &[2, 0, 0, 80, 0, 0, 1, 44, 0, 0], &MACS, &[8, 0], &tcp4()].concat();
+    let packet = decode(&Decoder::default(), 197, &record);
+    assert_eq!((shown(&packet).as_str(), packet.length), (V4, 300));
+}
+
+#[test]
+fn what_is_not_ip_is_named() {
+    assert_eq!(flow_of(1, &[&MACS, &[8, 6], &[0; 28]]), "ARP");
+    assert_eq!(flow_of(1, &[&MACS, &[0x12, 0x34]]), "EtherType 0x1234");
+    assert_eq!(flow_of(186, &[&tcp4()]), "link type 186 (USB)");
+    assert_eq!(flow_of(105, &[&[8, 0x41], &[0; 40]]), "encrypted 802.11");
+}
+
+#[test]
+fn both_directions_share_a_key_and_differ_by_a_mark() {
+    let decoder = Decoder::default();
+    for (there, addresses, ports) in [(tcp4(), 12..20, 20..24), (udp6(), 8..40, 40..44)] {
+        let (mut back, mut other) = (there.clone(), there.clone());
+        back[addresses.clone()].rotate_left(addresses.len() / 2);
+        back[ports.clone()].rotate_left(2);
+        other[ports].rotate_left(2);
+        let [there, back, other] = [there, back, other].map(|it| decode(&decoder, 101, &it));
+        assert_eq!(there.key, back.key);
+        assert_ne!(there.key, other.key);
+        assert_ne!(there.marks.any(Marks::REVERSED), back.marks.any(Marks::REVERSED));
+    }
+}
+
+#[test]
+fn later_fragments_join_their_first_and_no_other() {
+    let v4 = |id, flags_and_offset: u16| {
+        let mut bytes = tcp4();
+        bytes[5] = id;
+        bytes[6..8].copy_from_slice(&flags_and_offset.to_be_bytes());
+        bytes
+    };
+    let v6 = |id, offset_and_more| extended(44, &[17, 0, 0, offset_and_more, 0, 0, 0, id]);
+    let cases = [(V4, [v4(7, 0x2000), v4(7, 3), v4(8, 3)]), (V6, [v6(7, 1), v6(7, 24), v6(8, 24)])];
+    for (flow, frames) in cases {
+        let (decoder, mut fragments) = (Decoder::default(), Fragments::default());
+        let [first, later, orphan] = frames.map(|frame| {
+            let mut packet = decode(&decoder, 101, &frame);
+            fragments.join(&mut packet);
+            packet
+        });
+        assert_eq!((shown(&later).as_str(), later.key), (flow, first.key));
+        assert_eq!(shown(&orphan), "fragments without their first");
+    }
+}
+
+proptest! {
+    #[test]
+    fn a_mangled_frame_keeps_its_length(
+        case in prop::sample::select(link_headers()),
+        changes in prop::collection::vec(any::<(prop::sample::Index, u8)>(), 0..6),
+        cut in any::<prop::sample::Index>(),
+    ) {
+        let mut data = [case.1, tcp4()].concat();
+        for (place, byte) in changes {
+            *place.get_mut(&mut data) = byte;
+        }
+        data.truncate(cut.index(data.len() + 1));
+        prop_assert_eq!(decode(&Decoder::default(), case.0, &data).length, 1500);
+    }
+}

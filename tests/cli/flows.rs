@@ -1,0 +1,92 @@
+//! When a flow begins and ends, as `flows.csv` shows it.
+
+use crate::{
+    capture::*,
+    run::{Outcome, warning_codes},
+};
+
+/// The client's port, the packets and the ending of each flow, sorted.
+fn flows(options: &str, segments: &[(f64, i32, u8)]) -> Vec<String> {
+    let record = |&(seconds, port, flags): &(f64, i32, u8)| {
+        segment((seconds * 1e6) as i64, port, flags, 100)
+    };
+    let folder = Folder::new().with("in", pcap(&segments.iter().map(record).collect::<Vec<_>>()));
+    folder.run(&format!("analyze in --export . {options}")).text();
+    let brief =
+        |row: &str| [4, 7, 9].map(|column| row.split(',').nth(column).unwrap_or("?")).join(" ");
+    let mut rows: Vec<_> = folder.read("flows.csv").lines().skip(1).map(brief).collect();
+    rows.sort();
+    rows
+}
+
+#[test]
+fn a_row_names_the_side_that_spoke_first() {
+    let folder =
+        Folder::new().with("in", pcap(&[segment(0, 5000, SYN, 60), segment(250, -5000, RST, 54)]));
+    folder.run("analyze in --export .").text();
+    assert_eq!(
+        folder.read("flows.csv"),
+        "start,end,protocol,src,src_port,dst,dst_port,packets,bytes,ended\n\
+         1700000000.000000000,1700000000.000250000,tcp,10.0.0.1,5000,10.0.0.2,80,2,114,rst\n"
+    );
+}
+
+#[test]
+fn the_last_ack_belongs_to_its_flow_and_a_new_syn_does_not() {
+    let closed =
+        [(0.0, 1, SYN), (0.1, -1, SYN | ACK), (1.0, 1, FIN), (1.1, -1, FIN), (1.2, 1, ACK)];
+    assert_eq!(flows("", &closed), ["1 5 fin"]);
+    assert_eq!(flows("", &[&closed[..], &[(1.3, 1, SYN)]].concat()), ["1 1 open", "1 5 fin"]);
+    assert_eq!(flows("", &[&closed[..], &[(9.0, 1, ACK)]].concat()), ["1 1 open", "1 5 fin"]);
+}
+
+#[test]
+fn a_half_closed_connection_goes_on() {
+    assert_eq!(flows("", &[(0.0, 1, FIN), (0.1, -1, ACK), (30.0, -1, ACK)]), ["1 3 fin"]);
+}
+
+#[test]
+fn only_silence_ends_an_unclosed_flow() {
+    let all_day: Vec<_> = (0..1500).map(|n| (f64::from(n) * 59.0, 1, ACK)).collect();
+    assert_eq!(flows("", &all_day), ["1 1500 open"]);
+    assert_eq!(flows("--idle-timeout 30s", &all_day[..2]), ["1 1 idle", "1 1 open"]);
+}
+
+#[test]
+fn a_flood_is_evicted_before_a_real_flow_and_every_byte_is_counted() {
+    let records: Vec<_> = (0..20_000)
+        .map(|n| {
+            if n % 2000 < 2 {
+                segment(n.into(), 1, ACK, 100)
+            } else {
+                segment(n.into(), n, SYN, 100)
+            }
+        })
+        .collect();
+    let folder = Folder::new().with("in", pcap(&records));
+    let found = folder.run("analyze in --max-flows 500 --json --export .").json();
+    assert_eq!(found["flows"]["total"], 19_981);
+    assert_eq!(found["flows"]["bytes"], 2_000_000);
+    assert!(
+        number(&found["flows"]["open_at_end"]) <= 500.0
+            && number(&found["flows"]["evicted"]) >= 19_481.0
+    );
+    assert!(warning_codes(&found).contains(&"flows_evicted"));
+    assert!(folder.read("flows.csv").contains(",10.0.0.1,1,10.0.0.2,80,20,2000,open"));
+}
+
+#[test]
+fn packets_outside_flows_are_counted_by_reason() {
+    let mut records = at(0..3);
+    records[0].data[13] = 6;
+    records[1].data.truncate(36);
+    let flows = &result("analyze", &records)["flows"];
+    assert_eq!(
+        [
+            &flows["bytes"],
+            &flows["outside"]["not_ip"]["bytes"],
+            &flows["outside"]["truncated"]["bytes"]
+        ],
+        [1000; 3]
+    );
+}

@@ -1,0 +1,218 @@
+//! `monitor`, on replays and pipes. Live capture needs root, so `.ci/checks/live.py` has it.
+
+use std::{
+    io::{BufRead, BufReader, Read, Write},
+    net::{Shutdown, TcpListener, TcpStream},
+    process::{Child, Command, Stdio},
+    thread,
+    time::{Duration, Instant},
+};
+
+use crate::{
+    capture::*,
+    run::{Outcome, nilometer, signal},
+};
+
+const H: &str = r#"hurst_exponent{series="bytes",method="combined"}"#;
+/// Only a hang takes this long.
+const PATIENCE: Duration = Duration::from_secs(120);
+
+struct Monitor {
+    child: Child,
+    address: String,
+}
+
+struct Scrape(String);
+
+impl Monitor {
+    fn start(line: &str) -> Self {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_nilometer"));
+        command
+            .args(["monitor", "--listen", "0"])
+            .args(line.split(' ').map(|it| it.replace("SAMPLE", SAMPLE)));
+        let mut child =
+            command.stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().expect("it starts");
+        let mut lines =
+            BufReader::new(child.stderr.take().expect("it is piped")).lines().map_while(Result::ok);
+        let address = lines
+            .find_map(|line| Some(line.strip_prefix("serving http://")?.split('/').next()?.into()));
+        Self { child, address: address.expect("it says where it serves") }
+    }
+
+    fn connect(&self) -> TcpStream {
+        TcpStream::connect(&self.address).expect("it listens")
+    }
+
+    /// The response, which is empty if the server hangs up.
+    fn send(&self, request: &str) -> String {
+        let (mut stream, mut response) = (self.connect(), String::new());
+        _ = stream.write_all(request.as_bytes()).and_then(|()| stream.shutdown(Shutdown::Write));
+        _ = stream.read_to_string(&mut response);
+        response
+    }
+
+    fn get(&self, path: &str) -> String {
+        self.send(&format!("GET {path} HTTP/1.1\r\nHost: x\r\n\r\n"))
+    }
+
+    fn feed(&self, bytes: &[u8]) {
+        self.child.stdin.as_ref().expect("it is piped").write_all(bytes).expect("it reads");
+    }
+
+    fn until(&self, holds: impl Fn(&Scrape) -> bool) -> Scrape {
+        let start = Instant::now();
+        loop {
+            let scrape = Scrape(self.get("/metrics"));
+            if holds(&scrape) {
+                return scrape;
+            }
+            assert!(start.elapsed() < PATIENCE, "{}", scrape.0);
+            thread::sleep(Duration::from_millis(30));
+        }
+    }
+
+    fn at_end(&self) -> Scrape {
+        self.until(|it| it.get("source_up") == Some(0.0))
+    }
+}
+
+impl Drop for Monitor {
+    fn drop(&mut self) {
+        _ = (self.child.kill(), self.child.wait());
+    }
+}
+
+impl Scrape {
+    /// `series` is written without its prefix and its `source` label.
+    fn get(&self, series: &str) -> Option<f64> {
+        let (name, labels) = series.split_once('{').unwrap_or((series, "}"));
+        let samples = self.0.lines().filter_map(|line| line.rsplit_once(' '));
+        let mut found = samples.filter(|it| {
+            it.0.starts_with(&format!("nilometer_{name}{{")) && it.0.ends_with(labels)
+        });
+        found.next()?.1.parse().ok()
+    }
+}
+
+#[test]
+fn a_window_that_covers_the_trace_gives_what_analyze_does() {
+    let link = "--link-rate 20M --buffer 30kB";
+    let expected = nilometer(&format!("analyze --json {link}")).arg(SAMPLE).json();
+    let scrape = Monitor::start(&format!("SAMPLE --speed max {link}")).at_end();
+    for (series, key) in [
+        ("packets_total", "/capture/packets"),
+        ("bytes_total", "/capture/bytes"),
+        ("flows_total", "/flows/total"),
+        ("window_seconds", "/capture/covered_seconds"),
+        ("buffer_needed_bytes", "/link/buffer_for_no_loss_bytes"),
+        ("simulated_loss_ratio", "/link/loss"),
+        (H, "/hurst/bytes/h"),
+        (r#"tail_index{quantity="flow_bytes"}"#, "/tails/flow_bytes/alpha"),
+    ] {
+        let (found, expected) =
+            (scrape.get(series).unwrap(), number(expected.pointer(key).unwrap()));
+        assert!((found - expected).abs() < 1e-4, "{series}: {found}, not {expected}");
+    }
+}
+
+#[test]
+fn the_gauge_follows_a_step_in_h_within_a_window() {
+    let bins = |h, seed| {
+        nilometer(&format!("generate fgn --hurst {h} --samples 120000 --seed {seed}")).text()
+    };
+    let rows = |bins: &str, from: u32| -> String {
+        let row = |(value, ms): (&str, u32)| {
+            format!(
+                "{}.{:03} {:.0}\n",
+                ms / 1000,
+                ms % 1000,
+                800.0 + 100.0 * value.parse::<f64>().unwrap()
+            )
+        };
+        bins.lines().zip(from..).map(row).collect()
+    };
+    let mut monitor = Monitor::start("- --window 2m");
+    monitor.feed(rows(&bins(0.6, 1), 0).as_bytes());
+    monitor.until(|it| {
+        it.get("packets_total") > Some(110_000.0)
+            && it.get(H).is_some_and(|h| (h - 0.6).abs() < 0.03)
+    });
+    monitor.feed(rows(&bins(0.9, 2), 120_000).as_bytes());
+    drop(monitor.child.stdin.take());
+    let h = monitor.at_end().get(H).unwrap();
+    assert!((h - 0.9).abs() < 0.03, "{h}");
+}
+
+#[test]
+fn on_a_quiet_pipe_flows_end_and_a_burst_ages_out() {
+    let peak = r#"peak_rate_bytes_per_second{scale_seconds="0.001"}"#;
+    let monitor = Monitor::start("- --window 2s --idle-timeout 1s");
+    let before = monitor.until(|_| true);
+    assert_eq!(
+        (before.get("packets_total"), before.get(H), before.get(peak)),
+        (Some(0.0), None, None)
+    );
+    monitor.feed(&pcap(&at(0..5)));
+    monitor.until(|it| it.get(peak) == Some(5e6));
+    let after = monitor.until(|it| it.get(peak) == Some(0.0) && it.get("flows_open") == Some(0.0));
+    assert_eq!((after.get("packets_total"), after.get("flows_total")), (Some(5.0), Some(1.0)));
+}
+
+#[test]
+fn a_replay_keeps_to_its_speed_and_loops() {
+    let start = Instant::now();
+    let scrape = Monitor::start("SAMPLE --speed 200 --loop --window 1m")
+        .until(|it| it.get("packets_total") > Some(400_000.0));
+    assert!(start.elapsed().as_secs_f64() > 360.0 / 200.0);
+    assert!(scrape.get("window_seconds") < Some(62.0) && scrape.get("source_up") == Some(1.0));
+}
+
+#[test]
+fn the_routes_serve_no_address_and_bad_requests_meet_limits() {
+    let monitor = Monitor::start("SAMPLE --speed max");
+    assert!(!monitor.at_end().0.contains("198.18."));
+    let _idle: Vec<_> = (0..200).map(|_| monitor.connect()).collect();
+    let page = monitor.get("/");
+    assert!(page.contains("<svg") && !page.contains("198.18."));
+    let status = |response: String| response.split(' ').nth(1).map(String::from);
+    for (request, expected) in [
+        ("GET /healthz HTTP/1.0\r\n\r\n", "200"),
+        ("GET /other HTTP/1.1\r\n\r\n", "404"),
+        ("GET /?source=other HTTP/1.1\r\n\r\n", "404"),
+        ("POST /metrics HTTP/1.1\r\nContent-Length: 99999999999\r\n\r\n", "405"),
+        ("\x00\x01 nonsense\r\n\r\n", "400"),
+    ] {
+        assert_eq!(status(monitor.send(request)).as_deref(), Some(expected), "{request}");
+    }
+    let oversized = monitor.send(&format!("GET / HTTP/1.1\r\nX: {}\r\n\r\n", "x".repeat(100_000)));
+    assert!(status(oversized).is_none_or(|code| code == "431"));
+
+    let mut slow = monitor.connect();
+    slow.set_read_timeout(Some(PATIENCE)).unwrap();
+    slow.write_all(b"GET /met").unwrap();
+    assert_eq!(slow.read(&mut [0; 99]).unwrap(), 0);
+}
+
+#[test]
+fn a_signal_ends_it_with_success_even_while_a_pipe_blocks() {
+    for name in ["INT", "TERM"] {
+        let mut monitor = Monitor::start("-");
+        let _open = monitor.child.stdin.take();
+        signal(&monitor.child, name);
+        assert!(monitor.child.wait().unwrap().success());
+    }
+}
+
+#[test]
+fn mistakes_get_their_cure() {
+    let taken = TcpListener::bind("127.0.0.1:0").unwrap();
+    let refusal =
+        |line: &str, code| nilometer(&format!("monitor {line}")).timeout(PATIENCE).refusal(code);
+    assert!(
+        refusal(&format!("- --listen {}", taken.local_addr().unwrap()), 1)
+            .contains("in use; choose another port")
+    );
+    assert!(refusal("- --listen 0 --loop", 2).contains("--loop needs files"));
+    assert!(refusal("- --window 1d --bin 1us", 2).contains("--window must hold"));
+    assert!(refusal("- --speed 0", 2).contains("max, or a factor"));
+}

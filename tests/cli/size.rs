@@ -1,0 +1,159 @@
+//! `size`, on traces whose answers can be worked out by hand.
+
+use serde_json::Value;
+
+use crate::{
+    capture::*,
+    run::{Outcome, nilometer, warning_codes},
+};
+
+/// Each second, ten packets of 1,000 bytes, 100 µs apart. At 8 Mbit/s each adds 900 to the backlog.
+fn bursts(count: i64) -> Vec<Record> {
+    at((0..count).flat_map(|second| (0..10).map(move |n| second * SECOND + n * 100)))
+}
+
+#[test]
+fn any_two_of_rate_buffer_and_loss_give_the_third() {
+    let records = bursts(200);
+    let found = result("size --rate 8M --loss 0", &records);
+    assert_eq!(found["buffer_bytes"], 9100);
+    assert_eq!([&found["loss"], &found["max_delay_seconds"]], [0.0, 0.0091]);
+    // The eighth packet needs 7,300 bytes, and two of the ten may go. The last needs 7,100.
+    assert_eq!(result("size --rate 8M --loss 20%", &records)["buffer_bytes"], 7100);
+    assert_eq!(result("size --rate 8M --buffer 5kB", &records)["loss"], 0.5);
+    assert_eq!(result("size --rate 8M --delay 5ms", &records)["loss"], 0.5);
+    for buffer in ["--buffer 9100", "--delay 9.1ms"] {
+        let rate =
+            number(&result(&format!("size {buffer} --loss 0"), &records)["rate_bits_per_second"]);
+        assert!((8e6..8.001e6).contains(&rate), "{rate}");
+    }
+}
+
+#[test]
+fn overhead_is_added_to_each_packet() {
+    assert_eq!(result("size --rate 8M --loss 0 --overhead 24", &bursts(5))["buffer_bytes"], 9340);
+}
+
+#[test]
+fn late_packets_are_replayed_at_their_own_times() {
+    let mut records = at((0..100).map(|n| n * 1000));
+    records.reverse();
+    assert_eq!(result("size --rate 8M --loss 0", &records)["buffer_bytes"], 1000);
+}
+
+#[test]
+fn the_worst_burst_has_its_real_time_and_its_flows() {
+    let mut records = bursts(100);
+    records.extend(
+        (0..40).map(|n| segment(9000 * SECOND + n, if n < 30 { -7 } else { 8 }, ACK, 1000)),
+    );
+    let found = result("size --rate 8M --loss 0", &records);
+    let burst = &found["replay"]["bursts"][0];
+    assert_eq!(burst["time"], "1700009000.000000000");
+    assert_eq!(burst["flows"][0]["flow"], "tcp 10.0.0.2:80 > 10.0.0.1:7");
+    assert_eq!([&burst["flows"][0]["share"], &burst["flows"][1]["share"]], [0.75, 0.25]);
+    assert_eq!(found["stretches"].as_array().unwrap().len(), 2);
+    assert!((9100.0..9300.0).contains(&number(&found["stretches"][0]["buffer_bytes"])));
+}
+
+#[test]
+fn fewer_than_two_give_a_table() {
+    let found = result("size --rate 8M", &bursts(200));
+    assert_eq!(found["buffer_bytes"], Value::Null);
+    let is_ours = |it: &&Value| it["rate_bits_per_second"] == 8e6 && it["target_loss"] == 0.0;
+    let entry = found["table"].as_array().unwrap().iter().find(is_ours).unwrap();
+    assert!((9100.0..9110.0).contains(&number(&entry["buffer_bytes"])));
+    for line in ["size -", "size - --loss 5%", "size - --buffer 20kB"] {
+        assert!(
+            nilometer(line).write_stdin(pcap(&bursts(200))).text().contains("no loss"),
+            "{line}"
+        );
+    }
+}
+
+#[test]
+fn growth_adds_flows_and_does_not_speed_them_up() {
+    // Squeezing time would bring the packets of a burst closer, and need 9,550 bytes.
+    let found = result("size --rate 8M --loss 0 --growth 2", &bursts(200));
+    assert_eq!([&found["buffer_bytes"], &found["replay"]["packets"]], [9100, 4000]);
+}
+
+#[test]
+fn headroom_is_the_growth_that_still_meets_the_target() {
+    let folder = Folder::new();
+    folder.run("generate flows --rate 10M --duration 20s -o in").text();
+    let link = "size in --json --rate 40M --buffer 100kB";
+    let growth = number(&folder.run(&format!("{link} --loss 1e-3")).json()["headroom"]["growth"]);
+    let loss =
+        |growth: f64| number(&folder.run(&format!("{link} --growth {growth}")).json()["loss"]);
+    assert!(loss(growth) <= 1e-3 && loss(growth * 1.1) > 1e-3, "{growth}");
+}
+
+#[test]
+fn on_poisson_traffic_the_poisson_model_agrees_with_the_replay() {
+    let folder = Folder::new();
+    folder.run("generate poisson --rate 10M --duration 200s -o in").text();
+    let models = &folder.run("size in --json --rate 13M --loss 1e-2 --rtt 40ms").json()["models"];
+    assert!((number(&models["poisson"]["ratio_to_replay"]) - 1.0).abs() < 0.1, "{models}");
+    assert_eq!(models["bandwidth_delay"]["buffer_bytes"], 65_000);
+}
+
+#[test]
+fn a_target_below_the_trace_is_named_and_left_to_the_models() {
+    let found = nilometer("size --rate 60M --loss 1e-9 --json").arg(SAMPLE).json();
+    assert!(warning_codes(&found).contains(&"target_beyond_trace"));
+    assert_eq!(found["loss"], 0.0);
+    assert_eq!(found["models"]["extrapolated"], true);
+}
+
+#[test]
+fn no_model_extrapolates_from_nonstationary_traffic() {
+    let folder = Folder::new();
+    let text = |rate| folder.run(&format!("generate poisson --rate {rate} --samples 60000")).text();
+    let bins = text("4M") + &text("20M");
+    let rows: String = bins
+        .lines()
+        .zip(0..)
+        .flat_map(|(bytes, ms)| [format!("{ms}e-3 "), bytes.into(), "\n".into()])
+        .collect();
+    let found = nilometer("size - --rate 40M --loss 1e-9 --json").write_stdin(rows).json();
+    assert!(warning_codes(&found).contains(&"nonstationary"));
+    for model in ["poisson", "norros", "variance_bound"] {
+        assert_eq!(found["models"][model]["buffer_bytes"], Value::Null);
+    }
+}
+
+#[test]
+fn both_directions_get_the_filter_for_the_busier() {
+    let exchange = |n: i64| [segment(n * 1000, 7, ACK, 60), segment(n * 1000 + 500, -7, ACK, 1500)];
+    let both = result("size", &(0..100).flat_map(exchange).collect::<Vec<_>>());
+    assert!(both["warnings"].to_string().contains("--filter 'ether dst 02:00:00:00:00:01'"));
+    assert!(!warning_codes(&result("size", &bursts(10))).contains(&"both_directions"));
+}
+
+#[test]
+fn a_question_without_an_answer_gets_the_reason() {
+    let refusal = |line, code| nilometer(line).write_stdin(pcap(&bursts(20))).refusal(code);
+    assert!(refusal("size - --rate 50k --loss 1e-3", 1).contains("not above the traffic's mean"));
+    assert!(refusal("size - --buffer 999 --loss 1e-3", 1).contains("too small for single packets"));
+    assert!(refusal("size - --rate 1Gbs", 2).contains("did you mean"));
+    assert!(refusal("size - --growth 50%", 2).contains("1.5 is half as much again"));
+    assert!(
+        warning_codes(&result("size --rate 50k --buffer 5kB", &bursts(20)))
+            .contains(&"link_overloaded")
+    );
+    assert_eq!(result("size --rate 1M --loss 0", &[])["buffer_bytes"], Value::Null);
+}
+
+#[test]
+fn a_long_trace_spills_to_a_file_that_does_not_stay() {
+    let (folder, spill) = (Folder::new().with("in", pcap(&bursts(60_000))), Folder::new());
+    let size = |spill: &std::path::Path| {
+        let mut command = folder.run("size in --rate 8M --loss 0 --json");
+        command.env("TMPDIR", spill);
+        command
+    };
+    assert_eq!(size(spill.path()).json()["buffer_bytes"], 9100);
+    assert_eq!(spill.names(), [""; 0]);
+    assert!(size(&spill.path().join("missing")).refusal(1).contains("set TMPDIR"));
+}
