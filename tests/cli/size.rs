@@ -36,7 +36,7 @@ fn overhead_is_added_to_each_packet() {
 
 #[test]
 fn late_packets_are_replayed_at_their_own_times() {
-    let mut records = at((0..100).map(|n| n * 1000));
+    let mut records = at((0..100).map(|n| n * 2000));
     records.reverse();
     assert_eq!(result("size --rate 8M --loss 0", &records)["buffer_bytes"], 1000);
 }
@@ -74,8 +74,9 @@ fn fewer_than_two_give_a_table() {
 #[test]
 fn growth_adds_flows_and_does_not_speed_them_up() {
     // Squeezing time would bring the packets of a burst closer, and need 9,550 bytes.
-    let found = result("size --rate 8M --loss 0 --growth 2", &bursts(200));
-    assert_eq!([&found["buffer_bytes"], &found["replay"]["packets"]], [9100, 4000]);
+    let records = [at([-SECOND]), bursts(200), at([200 * SECOND])].concat();
+    let found = result("size --rate 8M --loss 0 --growth 2", &records);
+    assert_eq!([&found["buffer_bytes"], &found["replay"]["packets"]], [9100, 4004]);
 }
 
 #[test]

@@ -2,4 +2,4 @@
 
 mod screen;
 
-pub(crate) use screen::{Screen, printable, strong, wrap};
+pub(crate) use screen::{Screen, printable, wrap};
