@@ -106,6 +106,9 @@ pub(crate) fn others() -> Vec<Case> {
         case("Lognormal of fGn", 0.8, |n, seed| {
             fgn(0.8, n, seed).iter().map(|x| x.exp()).collect()
         }),
+        case("Poisson counts, mean 4 + fGn", 0.95, |n, seed| {
+            counts(&fgn(0.95, n, seed), |x| 4.0 + x, seed)
+        }),
         case("Sparse counts, mean 0.01", 0.5, |n, seed| counts(&vec![0.01; n], |x| x, seed)),
         case("Sparse counts, mean 0.08, lognormal of fGn", 0.85, |n, seed| {
             counts(&fgn(0.85, n, seed), |x| 0.05 * x.exp(), seed)
@@ -139,5 +142,9 @@ pub(crate) fn others() -> Vec<Case> {
             plus(&white(n, seed), shifts(10, seed))
         }),
         case("Random walk", 1.5, |n, seed| running_sum(white(n, seed))),
+        case("Random walk + noise of 10 steps", 1.5, |n, seed| {
+            let noisy = running_sum(white(n, seed)).into_iter().zip(white(n, !seed));
+            noisy.map(|(level, noise)| level + 10.0 * noise).collect()
+        }),
     ]
 }

@@ -18,7 +18,7 @@ pub(super) enum Caveat {
     Trend(Step),
     LevelShifts { at: u64, step: Step },
     LoneBurst { at: u64, step: Step },
-    Periodic { period: f64, step: Step },
+    Periodic { period: f64, is_timed: bool, step: Step },
     NoiseFloor { up_to: u64, step: Step },
     TwoRegimes { fine: f64, coarse: f64, knee: u64, step: Step },
     OneOrMore { low: f64, step: Step },
@@ -88,11 +88,15 @@ impl Caveat {
                  about the rest",
                 step.length(at as f64)
             ),
-            Self::Periodic { period, step } => format!(
-                "something periodic repeats about every {}, such as {}. H avoids those scales where \
-                 it can",
-                step.length(period),
-                step.either("a timer or a paced stream", "a timer or a daily cycle")
+            Self::Periodic { period, is_timed, step } => format!(
+                "something periodic, such as {}, {}. H avoids those scales where it can",
+                step.either("a timer or a paced stream", "a timer or a daily cycle"),
+                if is_timed {
+                    format!("repeats about every {}", step.length(period))
+                } else {
+                    let scale = (period / 1.5) as u64;
+                    format!("shows at scales of {}", step.range(scale, 2 * scale))
+                }
             ),
             Self::NoiseFloor { up_to, step } => format!(
                 "a floor of noise, as from counting single packets, hides the bursts at scales up \
@@ -155,7 +159,7 @@ impl Caveat {
                 "If it is a glitch, such as a counter's reset, mend that value",
             ),
             Self::Periodic { step, .. } => step.either(
-                "Try a --bin of that period",
+                "Try a --bin of its period, or a few times that",
                 "Try subtracting the mean cycle, or summing over whole periods",
             ),
             Self::NoiseFloor { step, .. } => step.either(

@@ -46,10 +46,14 @@ pub(super) fn can_stand_alone(octaves: &[Octave]) -> bool {
     octaves.len() >= FEWEST_OCTAVES && octaves[0].count >= FEWEST_DETAILS
 }
 
-pub(super) fn choose(octaves: &[Octave]) -> Option<Choice<'_>> {
+/// The fit to `octaves`, which are those of the `diagram` that nothing spoils.
+pub(super) fn choose<'a>(octaves: &'a [Octave], diagram: &[Octave]) -> Option<Choice<'a>> {
     let fit_from = |start: usize, law| {
         let rest = &octaves[start..];
-        (start == 0 || can_stand_alone(rest)).then(|| Fit::new(rest, law)).flatten()
+        (start == 0 || can_stand_alone(rest))
+            .then(|| Fit::new(rest, law))
+            .flatten()
+            .filter(|fit| !dips_under_floor(fit, diagram))
     };
     let start_of = |fit: &Fit| octaves.len() - fit.octaves.len();
     let cost = |fit: &Fit| {
@@ -83,6 +87,13 @@ pub(super) fn choose(octaves: &[Octave]) -> Option<Choice<'_>> {
     let crosses_one = winner.curve.h < 1.0 && guarded.curve.h >= 1.0;
     let fit = if start == 0 || crosses_one { winner } else { guarded };
     Some(Choice { fit, rejected: &octaves[..start], low, high })
+}
+
+/// Noise only adds, so a floor lies under the spoiled octaves too. Paced packets do not make one:
+/// they look like noise within their spacing, and cancel beyond it.
+fn dips_under_floor(fit: &Fit, diagram: &[Octave]) -> bool {
+    let at_most = |octave: &Octave| octave.energy * (4.0 / octave.weight.sqrt()).exp();
+    diagram.iter().any(|octave| octave.j > fit.octaves[0].j && at_most(octave) < fit.curve.floor)
 }
 
 /// The H of a run of octaves that need not follow one law, with all of them counting alike.

@@ -24,6 +24,9 @@ const FLANKS: f64 = 8.0;
 /// Fewer rounds than this are a trend.
 const FEWEST_ROUNDS: f64 = 2.3;
 
+/// The opening of a series is a small sample of it, so a line there has to come round this often.
+const FEWEST_ROUNDS_IN_OPENING: f64 = 8.0;
+
 /// An echo above this share of its octave leaks into the octaves beside it.
 const LOUD_ECHO: f64 = 0.3;
 
@@ -34,6 +37,8 @@ const LONG_PERIOD: f64 = 64.0;
 pub(super) struct Cycle {
     /// In values of the series.
     pub(super) period: f64,
+    /// Whether a line gives the period. If not, that is only the middle of the loudest octave.
+    pub(super) is_timed: bool,
     /// Whether the outline shows it.
     pub(super) is_slow: bool,
     /// Whether it is long and holds most of the variance, as the day does on a link.
@@ -50,18 +55,20 @@ pub(super) fn find(octaves: &[Octave], pyramid: &Pyramid, variance: f64) -> Opti
     let outline = pyramid.outline();
     // A cycle too fast for the outline still leaves a line there, fainter and at a false period.
     let too_fast = loudest.filter(|octave| octave.bins() <= outline.m).map_or(0.0, power);
-    let slow = strongest_line(outline).filter(|it| it.variance > too_fast).map(|it| it.period);
-    let period = slow.or_else(|| {
-        let loudest = loudest?;
-        let line = strongest_line(pyramid.opening(loudest.j.saturating_sub(3)));
-        Some(line.map_or(1.5 * loudest.bins() as f64, |line| line.period))
-    })?;
+    let slow = strongest_line(outline, FEWEST_ROUNDS);
+    let slow = slow.filter(|line| line.variance > too_fast).map(|line| line.period);
+    let timed = slow.or_else(|| {
+        let opening = pyramid.opening(loudest?.j.saturating_sub(3));
+        Some(strongest_line(opening, FEWEST_ROUNDS_IN_OPENING)?.period)
+    });
+    let period = timed.or(loudest.map(|octave| 1.5 * octave.bins() as f64))?;
     let around = |j: usize, reach: usize| j.saturating_sub(reach)..=j + reach;
     let leak = |octave: &Octave| around(octave.j, usize::from(octave.periodic_share > LOUD_ECHO));
     let lines = slow.into_iter().flat_map(|period| around(octave_of(period), 2));
     let near = octaves.iter().filter(|octave| around(octave_of(period), 1).contains(&octave.j));
     Some(Cycle {
         period,
+        is_timed: timed.is_some(),
         is_slow: slow.is_some(),
         is_dominant: period >= LONG_PERIOD && near.map(Octave::power).sum::<f64>() > variance / 2.0,
         spoiled: echoing().flat_map(leak).chain(lines).collect(),
@@ -105,7 +112,7 @@ struct SpectralLine {
     variance: f64,
 }
 
-fn strongest_line(means: Means) -> Option<SpectralLine> {
+fn strongest_line(means: Means, fewest_rounds: f64) -> Option<SpectralLine> {
     /// Frequencies for each whole number of rounds, to place a line between two of those.
     const FINER: usize = 4;
     let background = Background::of(means.values)?;
@@ -137,7 +144,7 @@ fn strongest_line(means: Means) -> Option<SpectralLine> {
         };
         tops(1, 1.0) && tops(2 * round, FLANKS)
     };
-    let lowest = (FEWEST_ROUNDS * padded as f64 / len as f64).ceil() as usize;
+    let lowest = (fewest_rounds * padded as f64 / len as f64).ceil() as usize;
     let lines: Vec<usize> = (lowest..power.len()).filter(is_peak).filter(stands_out).collect();
     // Pulses have harmonics as strong as their fundamental, which is the one to name.
     let strongest = lines.iter().map(|&k| power[k]).fold(0.0, f64::max);

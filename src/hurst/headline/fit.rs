@@ -53,6 +53,8 @@ impl<'a> Fit<'a> {
                 curve.floor > 0.0
                     && (lowest_h + 1e-3..2.0).contains(&curve.h)
                     && standard_error < 0.15
+                    // A knee passes for a floor too, and then the slope is a guess at its steepest.
+                    && !(1.0..1.0 + 4.0 * standard_error).contains(&curve.h)
             }
         };
         (is_sound && deviance.is_finite()).then_some(Self {

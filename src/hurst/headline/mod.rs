@@ -66,11 +66,15 @@ impl Headline {
         let drift =
             drift::find(outline.values).filter(|_| !cycle.as_ref().is_some_and(|it| it.is_slow));
         let usable = usable(&octaves, cycle.as_ref(), drift);
-        let choice = choice::choose(&usable);
+        let choice = choice::choose(&usable, &octaves);
         let is_ruled_by_cycle = cycle.as_ref().is_some_and(|cycle| cycle.rules(&octaves));
 
         let mut caveats = Vec::new();
-        caveats.extend(cycle.map(|Cycle { period, .. }| Caveat::Periodic { period, step }));
+        caveats.extend(cycle.map(|Cycle { period, is_timed, .. }| Caveat::Periodic {
+            period,
+            is_timed,
+            step,
+        }));
         caveats.extend(drift.map(|drift| match drift {
             Drift::Shifts { largest_at } => {
                 Caveat::LevelShifts { at: largest_at as u64 * outline.m, step }

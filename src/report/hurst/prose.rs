@@ -6,6 +6,9 @@ use crate::hurst::{Estimate, Verdict};
 pub(crate) fn sentence(estimate: &Estimate) -> String {
     let meaning = match estimate.verdict {
         Verdict::LongRange => "long-range dependent, so bursts persist and average out slowly",
+        Verdict::ShortRange if estimate.warnings.iter().any(|it| it.code == "wide_interval") => {
+            "short-range as far as can be shown, though long memory is not ruled out"
+        }
         Verdict::ShortRange => "short-range dependent, with no sign that bursts persist",
         Verdict::Nonstationary => "nonstationary, so no one mean and H describe it",
         Verdict::TooLittleData => "too little data to tell whether bursts persist",
