@@ -9,7 +9,7 @@ use crate::units::Span;
 const BATCH: usize = 1024;
 
 /// Runs of zeros from this length on are cheaper to skip than to filter.
-const LONG_RUN: u64 = 256;
+const LONG_RUN: u64 = 128;
 
 /// The length of the copy that the classic estimators work on. It bounds their time too.
 const KEPT: usize = 1 << 15;
@@ -58,33 +58,38 @@ impl Estimator {
     #[inline]
     pub fn push(&mut self, value: f64) {
         self.batch.push(value);
-        if self.batch.len() >= BATCH {
-            self.flush();
-        }
+        self.flush_if_full();
     }
 
     /// Adds the next values.
     pub fn extend_from_slice(&mut self, values: &[f64]) {
         for chunk in values.chunks(BATCH) {
             self.batch.extend_from_slice(chunk);
-            if self.batch.len() >= BATCH {
-                self.flush();
-            }
+            self.flush_if_full();
         }
     }
 
     /// Adds `count` zeros, in time that grows as log `count`.
+    #[inline]
     pub(crate) fn push_zeros(&mut self, count: u64) {
         if count < LONG_RUN {
-            self.extend_from_slice(&[0.0; LONG_RUN as usize][..count as usize]);
+            self.batch.resize(self.batch.len() + count as usize, 0.0);
+            self.flush_if_full();
         } else {
-            self.flush();
-            self.stream.absorb_run(0.0, count);
+            self.batch.push(0.0);
+            self.flush(count - 1);
         }
     }
 
-    fn flush(&mut self) {
-        self.stream.absorb(&mut self.batch);
+    #[inline]
+    fn flush_if_full(&mut self) {
+        if self.batch.len() >= BATCH {
+            self.flush(0);
+        }
+    }
+
+    fn flush(&mut self, repeats: u64) {
+        self.stream.absorb(&mut self.batch, repeats);
         self.batch.clear();
     }
 
@@ -92,7 +97,7 @@ impl Estimator {
     pub fn estimate(&self) -> Estimate {
         let mut flushed = Cow::Borrowed(self);
         if !self.batch.is_empty() {
-            flushed.to_mut().flush();
+            flushed.to_mut().flush(0);
         }
         Estimate::of(&flushed.stream, self.step, self.classic)
     }

@@ -55,30 +55,24 @@ pub(in crate::hurst) struct Details {
 }
 
 impl FilterBank {
-    /// Adds `values` to the input of the octave at `depth`.
-    pub(super) fn feed(&mut self, depth: usize, values: &[f64]) {
+    /// Adds `values`, and then the last of them `repeats` times more.
+    pub(super) fn feed(&mut self, values: &[f64], mut repeats: u64) {
+        let Some(mut last) = values.last().copied() else { return };
         self.smooth.clear();
         self.smooth.extend_from_slice(values);
-        for depth in depth.. {
+        for depth in 0.. {
+            let skipped = repeats.saturating_sub(MEMORY as u64) / 2;
+            self.smooth.extend(std::iter::repeat_n(last, (repeats - 2 * skipped) as usize));
             if self.smooth.is_empty() {
                 break;
             }
             if depth == self.octaves.len() {
                 self.octaves.push(Octave { recent: vec![0.0; 2 * LAG], ..Octave::default() });
             }
-            self.octaves[depth].filter(&mut self.smooth);
-        }
-    }
-
-    pub(super) fn repeat(&mut self, mut value: f64, mut count: u64) {
-        for depth in 0.. {
-            let skipped = count.saturating_sub(MEMORY as u64) / 2;
-            self.feed(depth, &[value; MEMORY + 1][..(count - 2 * skipped) as usize]);
-            if skipped == 0 {
-                break;
-            }
-            self.octaves[depth].details.squares.add_zeros(skipped);
-            (value, count) = (smooth(&[value; TAPS]), skipped);
+            let octave = &mut self.octaves[depth];
+            octave.filter(&mut self.smooth);
+            octave.details.squares.add_zeros(skipped);
+            (last, repeats) = (smooth([last; TAPS]), skipped);
         }
     }
 
@@ -91,12 +85,14 @@ impl FilterBank {
 impl Octave {
     /// Takes in `values`, and replaces them with the input of the next octave.
     fn filter(&mut self, values: &mut Vec<f64>) {
-        self.input.append(values);
-        let windows = self.input.len().saturating_sub(TAPS - 2) / 2;
-        let input = &self.input;
-        let window = |k: usize| &input[2 * k..2 * k + TAPS];
-        values.extend((0..windows).map(|k| smooth(window(k))));
-        self.recent.extend((0..windows).map(|k| detail(window(k))));
+        self.input.extend_from_slice(values);
+        let (pairs, _) = self.input.as_chunks::<2>();
+        let windows = pairs.len().saturating_sub(2);
+        values.truncate(windows);
+        self.recent.resize(2 * LAG + windows, 0.0);
+        if windows > 0 {
+            convolve(pairs, values, &mut self.recent[2 * LAG..]);
+        }
         self.details.add(&self.recent);
         self.input.drain(..2 * windows);
         self.recent.drain(..windows);
@@ -119,11 +115,19 @@ impl Details {
     }
 }
 
-fn smooth(window: &[f64]) -> f64 {
+/// Runs both filters over every three `pairs`. In this form, the compiler takes two at a time.
+fn convolve(pairs: &[[f64; 2]], smooths: &mut [f64], details: &mut [f64]) {
+    let windows = pairs.iter().zip(&pairs[1..]).zip(&pairs[2..]);
+    for (((&[a, b], &[c, d]), &[e, f]), outputs) in windows.zip(smooths.iter_mut().zip(details)) {
+        (*outputs.0, *outputs.1) = (smooth([a, b, c, d, e, f]), detail([a, b, c, d, e, f]));
+    }
+}
+
+fn smooth(window: [f64; TAPS]) -> f64 {
     (0..TAPS).map(|i| LOW_PASS[i] * window[i]).sum()
 }
 
-fn detail(window: &[f64]) -> f64 {
+fn detail(window: [f64; TAPS]) -> f64 {
     (0..TAPS - 1).map(|i| HIGH_PASS[i] * (window[i + 1] - window[i])).sum()
 }
 
@@ -133,7 +137,7 @@ mod tests {
 
     fn energies(series: &[f64]) -> Vec<f64> {
         let mut bank = FilterBank::default();
-        bank.feed(0, series);
+        bank.feed(series, 0);
         bank.octaves().map(|details| details.squares.iter().map(|(_, sum)| sum).sum()).collect()
     }
 

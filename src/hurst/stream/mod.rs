@@ -30,21 +30,15 @@ impl Stream {
         Self { frame, pyramid: Pyramid::keeping(kept), bank, changes: 0, last: 0.0 }
     }
 
-    /// Takes in `values`, and leaves them overwritten.
-    pub(super) fn absorb(&mut self, values: &mut [f64]) {
+    /// Takes in `values`, which are overwritten, and then the last of them `repeats` times more.
+    pub(super) fn absorb(&mut self, values: &mut [f64], repeats: u64) {
         self.frame.normalize(values);
         let Some(&last) = values.last() else { return };
         let changes = values.iter().zip(&values[1..]).filter(|(a, b)| *a - *b != 0.0).count();
         self.changes += changes as u64 + u64::from(values[0] - self.last != 0.0);
         self.last = last;
-        self.bank.feed(0, values);
+        self.bank.feed(values, repeats);
         self.pyramid.feed(0, values);
-    }
-
-    /// Takes in `count` copies of `value`, at least one, in time that grows as log `count`.
-    pub(super) fn absorb_run(&mut self, value: f64, count: u64) {
-        self.absorb(&mut [value]);
-        self.bank.repeat(self.last, count - 1);
-        self.pyramid.repeat(self.last, count - 1);
+        self.pyramid.repeat(last, repeats);
     }
 }
