@@ -1,3 +1,3 @@
 #!/bin/sh
 # H meets its goals for error, coverage and verdicts on the processes that have them.
-exec cargo bench --quiet --bench hurst_study -- --goals-only
+exec cargo test --quiet --locked --bench hurst_study -- --goals-only

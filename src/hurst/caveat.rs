@@ -22,6 +22,7 @@ pub(super) enum Caveat {
     NoiseFloor { up_to: u64, step: Step },
     TwoRegimes { fine: f64, coarse: f64, knee: u64, step: Step },
     OneOrMore { low: f64, step: Step },
+    EvensOut(Step),
     ChosenScales { automatic: Option<f64> },
     BeyondSeries { len: u64 },
 }
@@ -42,6 +43,7 @@ impl Caution for Caveat {
             Self::NoiseFloor { .. } => "noise_floor",
             Self::TwoRegimes { .. } => "two_regimes",
             Self::OneOrMore { .. } => "h_at_least_one",
+            Self::EvensOut(_) => "evens_out",
             Self::ChosenScales { .. } => "chosen_scales",
             Self::BeyondSeries { .. } => "scales_beyond_series",
         }
@@ -119,6 +121,10 @@ impl Caveat {
             Self::OneOrMore { .. } => {
                 "H is 1 or more: the level wanders, and has no mean to return to".into()
             }
+            Self::EvensOut(step) => format!(
+                "H is near 0: every excess is soon made up for, {}",
+                step.either("as in a paced stream or behind a full link", "as in differences")
+            ),
             Self::ChosenScales { automatic } => format!(
                 "with --scales, H is the plain slope of the variances, with no correction or \
                  interval. The verdict is still that of the automatic fit, which gives {}",
@@ -173,6 +179,10 @@ impl Caveat {
             Self::OneOrMore { step, .. } => step.either(
                 "Capture for longer, or choose a steady stretch with --from and --to",
                 "If these are running totals, try their differences",
+            ),
+            Self::EvensOut(step) => step.either(
+                "To see the demand, capture ahead of any shaper or bottleneck",
+                "If the series was differenced, try it as it was",
             ),
             Self::ChosenScales { .. } => "Leave out --scales for that fit and its interval",
             Self::BeyondSeries { .. } => "End the range at half the length of the series or less",

@@ -16,5 +16,7 @@ pub(super) fn hurst(ordinates: &[f64], len: usize) -> Option<f64> {
             |(log, power): (&f64, &f64)| power * ((2.0 * h - 1.0) * (log - mean_log)).exp();
         logs.iter().zip(ordinates).map(whitened).sum::<f64>()
     };
-    objective(0.5).is_normal().then(|| minimum(0.0..=2.0, 1e-4, objective))
+    let h = objective(0.5).is_normal().then(|| minimum(-1.0..=3.0, 1e-4, objective));
+    // At either end it is the search that stopped, and not the likelihood that turned.
+    h.filter(|h| (-0.999..2.999).contains(h))
 }

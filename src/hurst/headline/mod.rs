@@ -95,6 +95,7 @@ impl Headline {
                 caveats.extend(match verdict {
                     Verdict::Nonstationary => Some(Caveat::OneOrMore { low, step }),
                     Verdict::LongRange => None,
+                    _ if high < 0.1 => Some(Caveat::EvensOut(step)),
                     _ => (high > 0.75).then_some(Caveat::WideInterval { low, high, step }),
                 });
                 caveats.extend(choice.filter(|_| h < 1.0).and_then(|choice| shape(&choice, step)));

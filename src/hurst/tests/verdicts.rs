@@ -103,6 +103,26 @@ fn a_random_walk_keeps_its_h_above_one() {
 }
 
 #[test]
+fn differences_of_noise_even_out() {
+    usually(Verdict::ShortRange, &["evens_out"], Some(0.0), |seed| {
+        fgn(0.5, LEN, seed).windows(2).map(|pair| pair[1] - pair[0]).collect()
+    });
+}
+
+#[test]
+fn paced_packets_are_no_floor_of_noise() {
+    // Thirty streams send a packet every 50 steps, beside a load whose H is 0.8.
+    for seed in 0..5 {
+        let phases: Vec<usize> =
+            fgn(0.5, 30, seed).iter().map(|x| (x.abs() * 1e6) as usize % 50).collect();
+        let packets = |t: f64| phases.iter().filter(|&&phase| phase == t as usize % 50).count();
+        let found = estimate(&plus(&fgn(0.8, LEN, seed), |t| 10.0 * packets(t) as f64));
+        assert_eq!((found.verdict, codes(&found)[0]), (Verdict::LongRange, "periodic"));
+        assert!((found.h.unwrap() - 0.8).abs() < 0.15, "{:?}", found.h);
+    }
+}
+
+#[test]
 fn one_glitch_is_named() {
     let glitch = |t: f64| if t as usize == 20_000 { 1e6 } else { 0.0 };
     assert!(codes(&estimate(&plus(&fgn(0.8, LEN, 1), glitch))).contains(&"lone_burst"));
