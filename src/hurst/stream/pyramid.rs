@@ -150,7 +150,8 @@ impl Level {
         if let Some(unpaired) = self.unpaired {
             means[0] = merge(unpaired, means[0]);
         }
-        let (pairs, odd) = ((means.len() + carried) / 2, (means.len() + carried) % 2 == 1);
+        let count = means.len() + carried;
+        let (pairs, odd) = (count / 2, count % 2 == 1);
         self.unpaired = means.last().copied().filter(|_| odd);
         for pair in carried..pairs {
             means[pair] = merge(means[2 * pair - carried], means[2 * pair + 1 - carried]);

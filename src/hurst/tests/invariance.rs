@@ -29,7 +29,9 @@ proptest! {
         let series = fgn(0.8, len, 1);
         let (mut sliced, mut single) = (Estimator::new(), Estimator::new());
         series.chunks(chunk).for_each(|values| sliced.extend_from_slice(values));
-        series.iter().for_each(|&value| single.push(value));
+        for value in series {
+            single.push(value);
+        }
         prop_assert_eq!(whole(&sliced.estimate()), whole(&single.estimate()));
     }
 

@@ -29,10 +29,14 @@ pub(crate) fn screen(hurst: &Estimate, subject: &str) -> String {
 
 pub(crate) fn fill_page(page: &mut Page, hurst: &Estimate) {
     page.finding(sentence(hurst));
-    consequence(hurst).into_iter().for_each(|line| page.finding(line));
+    if let Some(line) = consequence(hurst) {
+        page.finding(line);
+    }
     page.heading("Evidence");
     page.say(basis(hurst));
-    plots(hurst).iter().for_each(|plot| page.plot(plot));
+    for plot in plots(hurst) {
+        page.plot(&plot);
+    }
     for Table { title, header, rows } in tables(hurst) {
         page.heading(title);
         page.table(header, rows);
