@@ -42,6 +42,7 @@ mod relay;
 mod report;
 mod simulation;
 mod sizing;
+mod stage;
 pub mod synth;
 mod table;
 pub mod tail;

@@ -28,6 +28,13 @@ pub(crate) fn new<T>(depth: usize) -> (Giver<T>, Taker<T>) {
     (Giver { full: full.0, spent: spent.1 }, Taker { full: full.1, spent: spent.0 })
 }
 
+/// Fills a spent buffer by one copy. Its memory lies in another core's cache, and to fetch it item by
+/// item can cost more than making the items.
+pub(crate) fn refill<T: Copy>(spent: &mut Vec<T>, items: &[T]) {
+    spent.clear();
+    spent.extend_from_slice(items);
+}
+
 impl<T: Default> Giver<T> {
     /// Passes `buffer` on, and leaves in its place a new one or a spent one with its old contents.
     pub(crate) fn give(&self, buffer: &mut T) -> Result<(), Closed> {

@@ -40,7 +40,7 @@ impl Interface {
         for option in options(order, &body[8..]) {
             match (option.code.0, option.as_bytes().unwrap_or_default()) {
                 (IF_TSRESOL, &[power @ 0..=9]) => {
-                    tick = Tick::Nanos(10u64.pow(9 - u32::from(power)))
+                    tick = Tick::Nanos(10u64.pow(9 - u32::from(power)));
                 }
                 (IF_TSRESOL, &[power]) => {
                     let base: u128 = if power & 0x80 == 0 { 10 } else { 2 };
@@ -57,7 +57,7 @@ impl Interface {
     }
 
     /// The time of `ticks`, unless that is before 1970 or after 2262.
-    #[inline]
+    #[inline(always)]
     pub(super) fn time(&self, ticks: u64) -> Option<Timestamp> {
         let nanos = match self.tick {
             Tick::Nanos(nanos) => u128::from(ticks) * u128::from(nanos),

@@ -74,7 +74,7 @@ impl Pcap {
             let Some(header) = bytes.first_chunk::<RECORD_HEADER_LEN>() else {
                 return Halt::Need(RECORD_HEADER_LEN);
             };
-            let [second, ticks, a, b] = [0, 4, 8, 12].map(|at| order.u32(header, at));
+            let [second, ticks, a, b] = order.words(header);
             // A magic number would stand where the seconds do, so one look a second is enough.
             if plain_second != Some(second) {
                 match unusual(header) {

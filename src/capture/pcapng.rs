@@ -76,7 +76,7 @@ impl Section {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn block<'a>(&mut self, kind: u32, body: &'a [u8]) -> Result<Option<Frame<'a>>, Flaw> {
         let order = self.order;
         match (kind, body.len()) {
@@ -101,10 +101,10 @@ impl Section {
         Ok(None)
     }
 
-    #[inline]
+    #[inline(always)]
     fn packet<'a>(&mut self, kind: u32, body: &'a [u8]) -> Result<Frame<'a>, Flaw> {
         let order = self.order;
-        let [id, high, low, captured, wire_len] = [0, 4, 8, 12, 16].map(|at| order.u32(body, at));
+        let [id, high, low, captured, wire_len] = order.words(body);
         let id = if kind == EPB_MAGIC { id } else { order.u16(body, 0).into() };
         let interface = self.interface(id)?;
         let Some((data, rest)) = body[PACKET_FIELDS_LEN..].split_at_checked(captured as usize)
@@ -129,7 +129,7 @@ impl Section {
         Ok(Frame { time: None, link, wire_len, data })
     }
 
-    #[inline]
+    #[inline(always)]
     fn interface(&mut self, id: u32) -> Result<&mut Interface, Flaw> {
         match self.interfaces.get_mut(id as usize) {
             Some(interface) => Ok(interface),

@@ -33,7 +33,7 @@ pub(super) struct ReadingArgs {
     /// Cut silences longer than this out of the trace [default: 1h]
     #[arg(long, value_name = "TIME", value_parser = at_least_a_microsecond)]
     pub(super) max_gap: Option<Span>,
-    /// How many stages may run at once; the result is the same [default: one for each core]
+    /// How many cores to plan for; the result is the same [default: all]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     threads: Option<u16>,
     #[command(flatten)]

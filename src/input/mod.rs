@@ -143,7 +143,7 @@ impl Stream {
 impl Read for Stream {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.bytes.read(buffer).map_err(|error| match self.compression {
-            _ if error.get_ref().is_some_and(|cause| cause.is::<Shrank>()) => error,
+            _ if matches!(error.get_ref(), Some(cause) if cause.is::<Shrank>()) => error,
             Some(compression) => compression.explain(error),
             None => error,
         })

@@ -109,11 +109,11 @@ pub(super) fn flows(sheet: &mut Sheet, Status { totals, snapshot, .. }: &Status)
             "Sizes of the window's flows, with the sum and count of all that have ended.",
         ),
         (ended.total, ended.amount.bytes as f64),
-        quantiles().filter_map(|it| Some((it.quantile, it.bytes?))),
+        quantiles().filter_map(|it| Some((it.share, it.bytes?))),
     );
     sheet.summary(
         ("flow_duration_seconds", "Their durations, likewise."),
         (ended.total, ended.seconds),
-        quantiles().filter_map(|it| Some((it.quantile, it.seconds?))),
+        quantiles().filter_map(|it| Some((it.share, it.seconds?))),
     );
 }

@@ -83,7 +83,7 @@ impl Interface {
             batch.packets.clear();
             batch.dropped = 0;
             if let Some(live) = &mut self.live {
-                let read = live.read(BATCH_LEN, |frame| batch.packets.push(decoder.decode(frame)));
+                let read = live.read(BATCH_LEN, |frame| decoder.push(frame, &mut batch.packets));
                 if read.is_err() || Instant::now() >= next_check {
                     batch.dropped = live.newly_dropped();
                 }

@@ -62,9 +62,10 @@ impl Playback {
         let mut told = Vec::new();
         loop {
             let began = Instant::now();
-            let mut trace = opened
+            let trace = opened
                 .take()
                 .map_or_else(|| Trace::open(&self.inputs, &self.reading, self.max_gap), Ok)?;
+            let mut trace = trace.read_apart_if(self.reading.threads > 1)?;
             let mut pace = Pace { speed: self.speed, is_pipe, anchor: None, latest: None };
             while let Some(packets) = trace.next_within(QUIET)? {
                 pace.play(packets, &mut watch);

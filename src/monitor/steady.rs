@@ -80,7 +80,7 @@ mod tests {
         for step in [-7_200_000, -3000, 500, 40_000, 86_400_000] {
             let start = Instant::now();
             let mut clock = SteadyClock::starting((start, at(0)));
-            let now = clock.observe((start + Duration::from_millis(1000), at(1000 + step)));
+            let now = clock.observe((start + Duration::from_secs(1), at(1000 + step)));
             assert_eq!(now, at(1000));
             assert_eq!(clock.mend(at(940)), at(940));
             assert_eq!(clock.mend(at(990 + step)), at(990));

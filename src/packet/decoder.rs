@@ -7,10 +7,10 @@ use super::{
     ip::{Datagram, Piece, has_ports},
     key::KeyMaker,
     link::{self, be16},
+    plain::{Plain, TCP_FLAGS},
 };
 use crate::capture::{Frame, LinkType};
 
-const TCP_FLAGS: usize = 13;
 const ERF_WIRE_LEN: usize = 14;
 
 /// Packets of one decoder and its clones can meet in one flow table.
@@ -20,8 +20,32 @@ pub(crate) struct Decoder {
 }
 
 impl Decoder {
-    #[inline]
-    pub(crate) fn decode<L: Label>(&self, frame: &Frame) -> Packet<L> {
+    /// Adds the packet of `frame` to `packets`.
+    ///
+    /// The common case is built in place. Through a return value, its fields would be stored
+    /// one by one and loaded together, which stalls the processor for longer than decoding takes.
+    #[inline(always)]
+    pub(crate) fn push<L: Label>(&self, frame: &Frame, packets: &mut Vec<Packet<L>>) {
+        if let (Some(time), Some(Plain { hosts, protocol, ports, flags })) =
+            (frame.time, Plain::of(frame))
+        {
+            let (key, reversed) = self.keys.key(hosts, protocol, ports);
+            packets.extend([Packet {
+                time,
+                key,
+                length: frame.wire_len,
+                marks: Marks::of_tcp(flags).with(Marks::REVERSED.when(reversed)),
+                role: Role::InFlow,
+                detail: 0,
+                label: L::new(frame, || FiveTuple::of(hosts, protocol, ports)),
+            }]);
+        } else {
+            packets.push(self.decode(frame));
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn decode<L: Label>(&self, frame: &Frame) -> Packet<L> {
         let mut packet = Packet {
             time: frame.time.unwrap_or_default(),
             key: FlowKey::default(),

@@ -30,7 +30,7 @@ pub(super) struct KeyMaker([RandomState; 2]);
 
 impl KeyMaker {
     /// The key, and whether the packet runs from the higher end to the lower.
-    #[inline]
+    #[inline(always)]
     pub(super) fn key(&self, hosts: Hosts, protocol: IpNumber, ports: [u16; 2]) -> (FlowKey, bool) {
         let (hosts, tag, ports, reversed) = match hosts {
             Hosts::V4(source, destination) => {

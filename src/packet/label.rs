@@ -2,11 +2,13 @@
 
 use std::{
     fmt,
+    hash::BuildHasher,
     net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr},
 };
 
 use bytemuck::{Pod, Zeroable};
 use etherparse::IpNumber;
+use foldhash::quality::FixedState;
 
 use super::ip::{Hosts, has_ports};
 use crate::capture::{Frame, LinkType};
@@ -17,7 +19,7 @@ pub(crate) trait Label: Copy + Default + Send + 'static {
 }
 
 impl Label for () {
-    #[inline]
+    #[inline(always)]
     fn new(_: &Frame, _: impl FnOnce() -> FiveTuple) {}
 }
 
@@ -33,20 +35,21 @@ pub(crate) struct FiveTuple {
 }
 
 impl Label for FiveTuple {
-    #[inline]
+    #[inline(always)]
     fn new(_: &Frame, tuple: impl FnOnce() -> FiveTuple) -> Self {
         tuple()
     }
 }
 
 impl FiveTuple {
-    #[inline]
+    #[inline(always)]
     pub(super) fn of(hosts: Hosts, protocol: IpNumber, ports: [u16; 2]) -> Self {
         let (addresses, version) = match hosts {
             Hosts::V4(source, destination) => ([source.into(), destination.into()], 4),
             Hosts::V6(source, destination) => ([source, destination], 6),
         };
-        Self { addresses: addresses.map(u128::to_be_bytes), ports, protocol: protocol.0, version }
+        let addresses = [u128::to_be_bytes(addresses[0]), u128::to_be_bytes(addresses[1])];
+        Self { addresses, ports, protocol: protocol.0, version }
     }
 
     /// Source and destination.
@@ -62,12 +65,14 @@ impl FiveTuple {
         has_ports(IpNumber(self.protocol)).then_some(self.ports)
     }
 
-    /// Each end's address and port as one number, for a hash that is the same in every run.
-    #[inline]
-    pub(crate) fn ends(&self) -> [u128; 2] {
-        [0, 1].map(|end| {
-            u128::from_be_bytes(self.addresses[end]).rotate_left(16) ^ u128::from(self.ports[end])
-        })
+    /// The same for both directions, and in every run. No table may depend on it.
+    #[inline(always)]
+    fn fixed_hash(&self) -> u32 {
+        const HASHER: FixedState = FixedState::with_seed(0);
+        let end = |at: usize| {
+            HASHER.hash_one(u128::from_le_bytes(self.addresses[at]) ^ u128::from(self.ports[at]))
+        };
+        (end(0).wrapping_add(end(1)) >> 32) as u32
     }
 
     /// The protocol's usual name, or else its number.
@@ -109,6 +114,8 @@ impl fmt::Display for FiveTuple {
 pub(crate) struct Path {
     pub(crate) tuple: FiveTuple,
     pub(crate) hop: Hop,
+    /// Of the flow.
+    pub(crate) hash: u32,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -122,7 +129,7 @@ pub(crate) enum Hop {
 }
 
 impl Label for Path {
-    #[inline]
+    #[inline(always)]
     fn new(frame: &Frame, tuple: impl FnOnce() -> FiveTuple) -> Self {
         const OUTGOING: u8 = 4;
         let cooked = |kind| if kind == OUTGOING { Hop::Outbound } else { Hop::Inbound };
@@ -132,6 +139,7 @@ impl Label for Path {
             (LinkType::LINUX_SLL2, Some(header)) => cooked(header[10]),
             _ => Hop::Unknown,
         };
-        Self { tuple: tuple(), hop }
+        let tuple = tuple();
+        Self { tuple, hop, hash: tuple.fixed_hash() }
     }
 }

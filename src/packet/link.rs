@@ -3,8 +3,8 @@
 use super::{Outside, Reason, wifi};
 use crate::capture::LinkType;
 
-const IPV4: u16 = 0x0800;
-const IPV6: u16 = 0x86dd;
+pub(super) const IPV4: u16 = 0x0800;
+pub(super) const IPV6: u16 = 0x86dd;
 
 /// What comes next. Every step consumes bytes, so any nesting ends with the frame.
 #[derive(Clone, Copy)]
@@ -22,14 +22,8 @@ pub(super) type Step = Result<(Layer, usize), Outside>;
 
 /// The bytes of a frame from its outermost IP header on.
 #[inline]
-pub(super) fn ip_bytes(link: LinkType, data: &[u8]) -> Result<&[u8], Outside> {
-    match (link, be16(data, 12)) {
-        (LinkType::ETHERNET, Ok(IPV4 | IPV6)) => Ok(&data[14..]),
-        _ => walk(Layer::Link(link.0), data),
-    }
-}
-
-fn walk(mut layer: Layer, mut data: &[u8]) -> Result<&[u8], Outside> {
+pub(super) fn ip_bytes(link: LinkType, mut data: &[u8]) -> Result<&[u8], Outside> {
+    let mut layer = Layer::Link(link.0);
     loop {
         let skipped;
         (layer, skipped) = match layer {

@@ -12,6 +12,7 @@ mod key;
 mod label;
 mod link;
 mod outside;
+mod plain;
 #[cfg(test)]
 mod tests;
 mod wifi;

@@ -169,6 +169,25 @@ fn later_fragments_join_their_first_and_no_other() {
 }
 
 proptest! {
+    #![proptest_config(ProptestConfig::with_cases(20_000))]
+
+    #[test]
+    fn the_short_cut_gives_what_the_long_way_does(
+        tag in prop_oneof![Just(vec![]), Just(vec![0x81, 0, 0, 7])],
+        (kind, datagram) in prop_oneof![Just(([8, 0], tcp4())), Just(([0x86, 0xdd], udp6()))],
+        changes in prop::collection::vec((12..30usize, prop_oneof![0..40u8, any::<u8>()]), 0..3),
+        cut in 30..100usize,
+    ) {
+        let mut data = [&MACS[..], &tag, &kind, &datagram].concat();
+        for (place, byte) in changes {
+            data[place] = byte;
+        }
+        data.truncate(cut);
+        let (decoder, mut found) = (Decoder::default(), Vec::<Packet<FiveTuple>>::new());
+        decoder.push(&Frame::new(Timestamp::EPOCH, LinkType::ETHERNET, 1500, &data), &mut found);
+        prop_assert_eq!(format!("{found:?}"), format!("{:?}", [decode(&decoder, 1, &data)]));
+    }
+
     #[test]
     fn a_mangled_frame_keeps_its_length(
         case in prop::sample::select(link_headers()),

@@ -1,15 +1,14 @@
 //! The analysis as a library: frames in, a snapshot out.
 
 use super::{
-    Settings, Snapshot,
-    account::Account,
-    cursor::BATCH_LEN,
-    stages::{BinStage, FlowStage},
-    trace::Intake,
+    Account, Intake, Series, Settings, Snapshot, census::Census, cursor::BATCH_LEN,
+    timeline::Timeline,
 };
 use crate::{
     capture::Frame,
+    hurst,
     packet::{Decoder, Packet},
+    traffic::FlowTable,
 };
 
 /// Analyzes frames in one pass and bounded memory. It reads no clock, and does no I/O.
@@ -18,8 +17,10 @@ pub struct Analyzer {
     decoder: Decoder,
     batch: Vec<Packet>,
     intake: Intake<()>,
-    bins: BinStage<'static>,
-    flows: FlowStage<'static, ()>,
+    timeline: Timeline,
+    series: Series,
+    table: FlowTable<()>,
+    census: Census,
 }
 
 impl Analyzer {
@@ -30,14 +31,16 @@ impl Analyzer {
             decoder: Decoder::default(),
             batch: Vec::with_capacity(BATCH_LEN),
             intake: Intake::new(settings.max_gap),
-            bins: BinStage::new(&settings, None),
-            flows: FlowStage::new(&settings, None),
+            timeline: Timeline::new(&settings),
+            series: Series::new(settings.bin, hurst::Estimator::new()),
+            table: FlowTable::new(settings.idle_timeout, settings.max_flows),
+            census: Census::new(settings.idle_timeout),
         }
     }
 
     /// Takes the next frame. Frames may be up to ten seconds out of order.
     pub fn push(&mut self, frame: &Frame) {
-        self.batch.push(self.decoder.decode(frame));
+        self.decoder.push(frame, &mut self.batch);
         if self.batch.len() >= BATCH_LEN {
             self.flush(true);
         }
@@ -46,15 +49,16 @@ impl Analyzer {
     /// Ends the trace.
     pub fn finish(mut self) -> Snapshot {
         self.flush(false);
-        let ((stretch, series, _), (census, _)) = (self.bins.finish(), self.flows.finish());
+        self.timeline.finish(&mut |bin| self.series.push(bin));
+        self.table.preview(&mut self.census);
         let account = Account { jumps: self.intake.clock.take_jumps(), ..Account::default() };
-        Snapshot::new(&self.settings, &stretch, series, &census, &account)
+        Snapshot::new(&self.settings, &self.timeline.stretch(), self.series, &self.census, &account)
     }
 
     fn flush(&mut self, more: bool) {
         self.intake.admit(&mut self.batch, more);
-        // Only a tap can fail, and these stages have none.
-        _ = (self.bins.push(&self.batch), self.flows.push(&self.batch));
+        self.timeline.push(&self.batch, &mut |bin| self.series.push(bin));
+        self.table.push(&self.batch, &mut self.census);
         self.batch.clear();
     }
 }

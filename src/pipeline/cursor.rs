@@ -79,15 +79,17 @@ impl Cursor {
         while let Some(reader) = self.reader.as_mut().filter(|_| packets.len() < enough) {
             let mut failure = None;
             let more = match filter {
-                None => reader.step(|frame| packets.push(decoder.decode(frame))),
+                None => reader.step(
+                    #[inline(always)]
+                    |frame| decoder.push(frame, packets),
+                ),
                 Some(filter) => reader.step(|frame| {
-                    let mut packet = decoder.decode(frame);
-                    if failure.is_none() {
+                    decoder.push(frame, packets);
+                    if let (None, Some(packet)) = (&failure, packets.last_mut()) {
                         let accepted = filter.accepts(frame).map_err(|error| failure = Some(error));
                         packet.marks =
                             packet.marks.with(Marks::UNWANTED.when(accepted != Ok(true)));
                     }
-                    packets.push(packet);
                 }),
             };
             failure.map_or(Ok(()), Err)?;

@@ -50,8 +50,10 @@ pub(crate) struct LinkLoad {
 #[derive(Clone, Copy, Debug, Serialize)]
 pub(crate) struct Utilisation {
     pub(crate) seconds: Span,
-    pub(crate) peak_utilisation: Share,
-    pub(crate) p99_utilisation: Share,
+    #[serde(rename = "peak_utilisation")]
+    pub(crate) peak: Share,
+    #[serde(rename = "p99_utilisation")]
+    pub(crate) p99: Share,
 }
 
 impl LoadMeter {
@@ -63,10 +65,8 @@ impl LoadMeter {
 
     pub(super) fn push<L>(&mut self, packets: &[Packet<L>]) {
         for packet in packets.iter().filter(|packet| packet.is_timed()) {
-            if packet.marks.any(Marks::RESUMES) {
-                self.finish();
-            }
-            let arrival = Arrival::new(packet.time, packet.length, Tag::default());
+            let tag = Tag::default().resuming(packet.marks.any(Marks::RESUMES));
+            let arrival = Arrival::new(packet.time, packet.length, tag);
             self.sorter.push(arrival, &mut |sorted| self.queues.push(sorted));
         }
     }
@@ -107,8 +107,8 @@ impl Load {
         let backlog = self.unlimited.backlog(|bytes| bytes);
         let by_scale = rates.by_scale.iter().map(|scale| Utilisation {
             seconds: scale.span,
-            peak_utilisation: scale.peak.share_of(rate),
-            p99_utilisation: scale.p99.share_of(rate),
+            peak: scale.peak.share_of(rate),
+            p99: scale.p99.share_of(rate),
         });
         LinkLoad {
             rate,

@@ -119,7 +119,8 @@ pub(crate) struct Kind {
 
 #[derive(Clone, Copy, Debug, Serialize)]
 pub(crate) struct Quantile {
-    pub(crate) quantile: f64,
+    #[serde(rename = "quantile")]
+    pub(crate) share: f64,
     pub(crate) bytes: Option<f64>,
     pub(crate) packets: Option<f64>,
     pub(crate) seconds: Option<f64>,
@@ -231,7 +232,7 @@ fn flows_and_tails(census: &Census, hurst: &hurst::Estimate) -> (Flows, Tails) {
     kinds.sort_by_key(|(_, amount)| Reverse(amount.packets));
     let kinds = kinds.iter().map(|&(why, &amount)| Kind { kind: why.to_string(), amount });
     let quantiles = [0.5, 0.9, 0.99, 0.999, 1.0].map(|quantile| Quantile {
-        quantile,
+        share: quantile,
         bytes: all.bytes.quantile(quantile),
         packets: all.packets.quantile(quantile),
         seconds: all.seconds.quantile(quantile),

@@ -40,11 +40,12 @@ impl Timeline {
 
     pub(super) fn push<L>(&mut self, packets: &[Packet<L>], sink: &mut impl FnMut(&Bin)) {
         self.odometer.push(packets);
-        for packet in packets.iter().filter(|packet| packet.is_timed()) {
-            if packet.marks.any(Marks::RESUMES) {
+        for run in packets.chunk_by(|_, next| !next.marks.any(Marks::RESUMES)) {
+            if run[0].marks.any(Marks::RESUMES) {
                 self.binner.finish(sink);
             }
-            self.binner.add(packet.time, packet.length, sink);
+            let timed = run.iter().filter(|packet| packet.is_timed());
+            self.binner.extend(timed.map(|packet| (packet.time, packet.length)), sink);
         }
         if let Some(link) = &mut self.link {
             link.push(packets);

@@ -81,26 +81,9 @@ impl<L: Label> Intake<L> {
 impl<L: Label> Trace<L> {
     /// Fails if any input is no capture. Silences above `max_gap` become breaks.
     pub(crate) fn open(inputs: &[Input], reading: &Reading, max_gap: Span) -> Result<Self, Error> {
-        let mut merge = Merge::open(inputs, reading)?;
-        // A read from a pipe can block for ever, which must not keep Ctrl-C from working.
-        let feed = if reading.threads > 1 || inputs.iter().any(|input| input.size().is_none()) {
-            let (giver, taker) = relay::new(DEPTH);
-            thread::Builder::new().name("read".into()).spawn(move || {
-                let mut batch = Batch::default();
-                loop {
-                    merge.fill(&mut batch);
-                    let more = matches!(batch.more, Ok(true));
-                    if giver.give(&mut batch).is_err() || !more {
-                        break;
-                    }
-                }
-            })?;
-            Feed::Thread(taker)
-        } else {
-            Feed::Here(Box::new(merge))
-        };
+        let feed = Feed::Here(Box::new(Merge::open(inputs, reading)?));
         let selects = reading.filter.is_some() || !reading.selection.is_everything();
-        Ok(Self {
+        let trace = Self {
             feed,
             batch: Batch::default(),
             selection: selects.then_some(reading.selection),
@@ -108,7 +91,32 @@ impl<L: Label> Trace<L> {
             account: Account::default(),
             stop: crossbeam_channel::never(),
             ended: false,
-        })
+        };
+        // A read from a pipe can block for ever, which must not keep Ctrl-C from working.
+        trace.read_apart_if(inputs.iter().any(|input| input.size().is_none()))
+    }
+
+    /// Gives reading and decoding a thread of their own, if that is `wanted`.
+    pub(crate) fn read_apart_if(self, wanted: bool) -> Result<Self, Error> {
+        let mut merge = match self.feed {
+            Feed::Here(merge) if wanted => merge,
+            _ => return Ok(self),
+        };
+        let (giver, taker) = relay::new(DEPTH);
+        thread::Builder::new().name("read".into()).spawn(move || {
+            let (mut batch, mut own) = (Batch::default(), Vec::new());
+            loop {
+                mem::swap(&mut batch.packets, &mut own);
+                merge.fill(&mut batch);
+                mem::swap(&mut batch.packets, &mut own);
+                relay::refill(&mut batch.packets, &own);
+                let more = matches!(batch.more, Ok(true));
+                if giver.give(&mut batch).is_err() || !more {
+                    break;
+                }
+            }
+        })?;
+        Ok(Self { feed: Feed::Thread(taker), ..self })
     }
 
     /// Ends the trace early, marked as interrupted, once `stop` disconnects.
@@ -116,16 +124,13 @@ impl<L: Label> Trace<L> {
         Self { stop, ..self }
     }
 
-    /// The next packets, which may be none. The caller may swap the vector for a spent one.
-    pub(crate) fn next(&mut self) -> Result<Option<&mut Vec<Packet<L>>>, Error> {
+    /// The next packets, which may be none.
+    pub(crate) fn next(&mut self) -> Result<Option<&[Packet<L>]>, Error> {
         self.next_within(Duration::MAX)
     }
 
     /// Like [`Self::next`], but gives what it has if a pipe stays quiet for `wait`.
-    pub(crate) fn next_within(
-        &mut self,
-        wait: Duration,
-    ) -> Result<Option<&mut Vec<Packet<L>>>, Error> {
+    pub(crate) fn next_within(&mut self, wait: Duration) -> Result<Option<&[Packet<L>]>, Error> {
         if self.ended {
             return Ok(None);
         }
@@ -133,7 +138,7 @@ impl<L: Label> Trace<L> {
         let mut quiet = false;
         match &mut self.feed {
             _ if self.stop.try_recv() == Err(TryRecvError::Disconnected) => {
-                self.account.interrupted = true
+                self.account.interrupted = true;
             }
             Feed::Here(merge) => merge.fill(&mut self.batch),
             Feed::Thread(taker) => select_biased! {

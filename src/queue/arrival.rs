@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::units::Timestamp;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Arrival {
     nanos: u64,
@@ -46,11 +46,8 @@ impl Tag {
     const REVERSED: u32 = 2;
 
     #[inline]
-    pub(crate) fn new(hash: u64, reversed: bool) -> Self {
-        Self(
-            ((hash >> 32) as u32 & !(Self::RESUMES | Self::REVERSED))
-                | (Self::REVERSED * u32::from(reversed)),
-        )
+    pub(crate) fn new(hash: u32, reversed: bool) -> Self {
+        Self((hash & !(Self::RESUMES | Self::REVERSED)) | (Self::REVERSED * u32::from(reversed)))
     }
 
     #[inline]

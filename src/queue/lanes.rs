@@ -5,8 +5,8 @@
 
 use std::{array, io};
 
-use super::{Arrival, Link, Reel, Tag};
-use crate::units::{Share, Timestamp};
+use super::{Arrival, Link, Reel};
+use crate::units::Share;
 
 /// Enough independent work to hide the latency of a step.
 pub(super) const LANES: usize = 32;
@@ -14,6 +14,11 @@ pub(super) const LANES: usize = 32;
 /// Arrivals in the order of time, as often as they are asked for.
 pub(crate) trait Arrivals {
     fn each_chunk(&self, visit: impl FnMut(&[Arrival])) -> io::Result<()>;
+
+    /// How many more there are, which are known not to be dropped.
+    fn skipped(&self) -> u64 {
+        0
+    }
 }
 
 impl Arrivals for Reel<'_, Arrival> {
@@ -25,7 +30,7 @@ impl Arrivals for Reel<'_, Arrival> {
 /// The share of the packets that each of `links` drops.
 pub(crate) fn losses(arrivals: &impl Arrivals, links: &[Link]) -> io::Result<Vec<Share>> {
     let mut groups: Vec<_> = links.chunks(LANES).map(Lanes::new).collect();
-    let (mut previous, mut count) = (Arrival::new(Timestamp::EPOCH, 0, Tag::default()), 0);
+    let (mut previous, mut count) = (Arrival::default(), arrivals.skipped());
     arrivals.each_chunk(|chunk| {
         groups.iter_mut().for_each(|lanes| push(lanes, previous, chunk));
         previous = chunk.last().copied().unwrap_or(previous);

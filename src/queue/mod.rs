@@ -6,6 +6,7 @@
 //! [`Model`] gives the same answers by formula.
 
 mod arrival;
+mod excerpts;
 mod growth;
 mod lanes;
 mod model;

@@ -5,7 +5,7 @@
 
 use serde::Serialize;
 
-use super::{Arrival, Tag};
+use super::Arrival;
 use crate::{
     numeric::Distribution,
     units::{BitRate, ByteSize, Share, Span, Timestamp},
@@ -93,7 +93,7 @@ pub(crate) struct Percentiles<T> {
 
 impl Replay {
     pub(crate) fn new(link: Link) -> Self {
-        let previous = Arrival::new(Timestamp::EPOCH, 0, Tag::default());
+        let previous = Arrival::default();
         Self {
             link,
             backlog: 0.0,

@@ -5,7 +5,7 @@
 
 use std::io;
 
-use super::{Arrivals, Link, lanes::LANES, losses};
+use super::{Arrival, Link, Reel, excerpts::Excerpts, lanes::LANES, losses};
 use crate::units::{BitRate, ByteSize, Share, Span};
 
 /// The highest buffer and rate that can be typed.
@@ -46,22 +46,29 @@ pub(crate) struct Goal {
 /// For each goal a link that meets it, while one that is smaller by at most the share `tolerance`,
 /// or by one byte or bit a second, does not. `None` if no link does.
 pub(crate) fn least(
-    arrivals: &impl Arrivals,
+    trace: &Reel<Arrival>,
     goals: &[Goal],
     tolerance: f64,
 ) -> io::Result<Vec<Option<Link>>> {
     let mut brackets: Vec<_> =
         goals.iter().map(|&goal| Bracket { goal, fails: 0, meets: None }).collect();
+    let (mut arrivals, mut is_whole) = (Excerpts::whole(trace), true);
     loop {
         let open: Vec<_> = brackets.iter_mut().filter(|it| it.is_open(tolerance)).collect();
         if open.is_empty() {
             return Ok(brackets.iter().map(|it| it.meets.map(|value| it.link(value))).collect());
         }
+        if let [only] = &open[..]
+            && is_whole
+            && only.meets.is_some_and(|meets| meets < 3 * only.fails)
+        {
+            (arrivals, is_whole) = (Excerpts::at_risk(trace, only.link(only.fails))?, false);
+        }
         let each = (2 * open.len()).next_multiple_of(LANES) / open.len();
         let rounds: Vec<_> = open.into_iter().map(|it| (it.candidates(each), it)).collect();
         let links =
             rounds.iter().flat_map(|(values, it)| values.iter().map(|&value| it.link(value)));
-        let mut found = losses(arrivals, &links.collect::<Vec<_>>())?;
+        let mut found = losses(&arrivals, &links.collect::<Vec<_>>())?;
         for (values, bracket) in rounds {
             bracket.narrow(values.iter().copied().zip(found.drain(..values.len())));
         }

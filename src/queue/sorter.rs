@@ -16,12 +16,16 @@ pub(crate) struct Sorter {
 }
 
 impl Sorter {
-    #[inline]
+    /// An arrival that resumes is not sorted with those before it.
+    #[inline(always)]
     pub(crate) fn push(&mut self, arrival: Arrival, sink: &mut impl FnMut(&[Arrival])) {
+        if arrival.tag.resumes() {
+            self.finish(sink);
+        }
         let time = arrival.time().max(self.released_to);
         self.disordered |= time < self.latest;
         self.latest = time;
-        self.waiting.push(arrival.at(time));
+        self.waiting.push(Arrival::new(time, arrival.bytes, arrival.tag.resuming(false)));
         if self.waiting.len() == 2 * DEPTH {
             self.release(|_| DEPTH, sink);
         }

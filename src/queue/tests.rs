@@ -38,14 +38,25 @@ fn rate(bits_per_second: u64) -> BitRate {
 /// Bursts, pauses and ties, at whole microseconds.
 fn traffic() -> impl Strategy<Value = Vec<Arrival>> {
     let step = prop_oneof![1 => Just(0), 6 => 1..200u64, 2 => 200..50_000u64];
-    prop::collection::vec((step, 40..=1500u32, 0..30u64), 1..600).prop_map(|steps| {
+    prop::collection::vec((step, 40..=1500u32, 0..30u32), 1..600).prop_map(|steps| {
         let mut now = Timestamp::EPOCH;
-        let arrive = |(micros, bytes, flow): (u64, u32, u64)| {
+        let arrive = |(micros, bytes, flow): (u64, u32, u32)| {
             now = now + Span::from_nanos(micros * 1000);
-            Arrival::new(now, bytes, Tag::new(flow.wrapping_mul(0x9e37_79b9_7f4a_7c15), false))
+            Arrival::new(now, bytes, Tag::new(flow.wrapping_mul(0x9e37_79b9), false))
         };
         steps.into_iter().map(arrive).collect()
     })
+}
+
+/// A thousand a second, of which 60% have 100 bytes and the rest 1,500.
+fn poisson_arrivals(count: u32) -> Vec<Arrival> {
+    let mut rng = random::seeded(1, 0);
+    let (gaps, mut now) = (Exp::new(1000.0).unwrap(), Timestamp::EPOCH);
+    let arrive = |_| {
+        now = now + Span::from_secs_f64(gaps.sample(&mut rng));
+        Arrival::new(now, if rng.random_bool(0.6) { 100 } else { 1500 }, Tag::default())
+    };
+    (0..count).map(arrive).collect()
 }
 
 fn target() -> impl Strategy<Value = Share> {
@@ -126,14 +137,21 @@ proptest! {
 }
 
 #[test]
+fn a_search_that_skips_the_calm_parts_of_a_long_trace_is_still_tight() {
+    let arrivals = poisson_arrivals(300_000);
+    let (spool, loss) = (spooled(&arrivals), Share(1e-4));
+    let goals = [Unknown::Buffer(rate(7_000_000)), Unknown::Rate(Buffer::Bytes(ByteSize(20_000)))];
+    for (unknown, (less_rate, less_buffer)) in goals.into_iter().zip([(0, 1), (1, 0)]) {
+        let link = least(&spool.all(), &[Goal { unknown, loss }], 0.0).unwrap()[0].unwrap();
+        let (bits, bytes) = (link.rate.bits_per_second() as u64, link.buffer.unwrap().0);
+        assert!(reference(&arrivals, bits, bytes).0 <= loss);
+        assert!(reference(&arrivals, bits - less_rate, bytes - less_buffer).0 > loss);
+    }
+}
+
+#[test]
 fn the_poisson_formula_matches_a_replay_of_poisson_arrivals() {
-    let mut rng = random::seeded(1, 0);
-    let (gaps, mut now) = (Exp::new(1000.0).unwrap(), Timestamp::EPOCH);
-    let arrive = |_| {
-        now = now + Span::from_secs_f64(gaps.sample(&mut rng));
-        Arrival::new(now, if rng.random_bool(0.6) { 100 } else { 1500 }, Tag::default())
-    };
-    let spool = spooled(&(0..2_000_000).map(arrive).collect::<Vec<_>>());
+    let spool = spooled(&poisson_arrivals(2_000_000));
     let mean = 1000 * 660 * 8;
     let model = Poisson::new(rate(mean), &[(100, 6), (1500, 4)]).unwrap();
     for (load, buffer) in [(0.2, 1000), (0.2, 2500), (0.5, 5000), (0.8, 12_000), (0.95, 25_000)] {

@@ -31,7 +31,7 @@ pub(crate) fn size(
     settings: Settings,
     threads: usize,
 ) -> Result<Sizing, Error> {
-    let recording = Recording::of(&mut trace, question.overhead_bytes)?;
+    let recording = Recording::of(&mut trace, question.overhead_bytes, threads)?;
     let account = trace.take_account();
     drop(trace);
 

@@ -58,7 +58,7 @@ impl Directions {
         if self.rng.next_u64().trailing_zeros() >= self.rarity {
             self.sample.push((packet.label, packet.length));
             if self.sample.len() == MOST_SAMPLES {
-                self.sample.retain(|_| self.rng.next_u64() % 2 == 0);
+                self.sample.retain(|_| self.rng.next_u64().is_multiple_of(2));
                 self.rarity += 1;
             }
         }

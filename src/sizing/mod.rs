@@ -17,6 +17,7 @@ mod recording;
 mod result;
 mod spread;
 mod table;
+mod tape;
 
 pub(crate) use answer::size;
 pub(crate) use caveat::Error;

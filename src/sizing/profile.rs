@@ -32,12 +32,21 @@ impl Profile {
         let (mut binner, mut lengths) = (Binner::new(bin), Distribution::default());
         let mut series = Series::new(bin, hurst::Estimator::streaming_only());
         let mut sink = |bin: &Bin| series.push(bin);
+        // Counting is several times as fast as recording.
+        let mut short = vec![0; 1 << 14];
         arrivals.scan(|chunk| {
+            binner.extend(chunk.iter().map(|it| (it.time(), it.bytes)), &mut sink);
             for arrival in chunk {
-                binner.add(arrival.time(), arrival.bytes, &mut sink);
-                lengths.record(arrival.bytes.into());
+                match short.get_mut(arrival.bytes as usize) {
+                    Some(count) => *count += 1,
+                    None => lengths.record(arrival.bytes.into()),
+                }
             }
         })?;
+        (0..)
+            .zip(short)
+            .filter(|it| it.1 > 0)
+            .for_each(|(len, count)| lengths.record_times(len, count));
         binner.finish(&mut sink);
         let (rates, pair) = series.finish(mean);
         let hurst = pair.bytes;

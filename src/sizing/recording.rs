@@ -1,17 +1,19 @@
 //! A trace's packets, sorted and spooled, with what it takes to name their flows and times again.
-//!
-//! Recorded time starts at the epoch, and has the trace's breaks cut out.
 
-use std::{hash::BuildHasher, io};
+use std::{hash::BuildHasher, io, thread};
 
 use bytemuck::{Pod, Zeroable};
 use foldhash::quality::FixedState;
 
-use super::direction::Directions;
+use super::{
+    direction::Directions,
+    tape::{Recorder, Resumption, Tape},
+};
 use crate::{
     packet::{FiveTuple, Marks, Packet, Path},
     pipeline::{Error, Trace},
-    queue::{Arrival, Sorter, Spool, Tag},
+    queue::{Arrival, Spool, Tag},
+    stage::{Placed, Stage},
     traffic::{Odometer, Volume},
     units::{Span, Timestamp},
 };
@@ -37,35 +39,34 @@ pub(super) struct Name {
     pub(super) tuple: FiveTuple,
 }
 
-/// The first packet of a stretch without breaks, in recorded time and in the trace's.
-#[derive(Clone, Copy, Default, Pod, Zeroable)]
-#[repr(C)]
-struct Resumption {
-    recorded: u64,
-    real: u64,
-}
-
 impl Recording {
-    pub(super) fn of(trace: &mut Trace<Path>, overhead_bytes: u16) -> Result<Self, Error> {
-        let (mut odometer, mut sorter, mut tape) =
-            (Odometer::default(), Sorter::default(), Tape::default());
-        let mut namer = Namer::default();
-        while let Some(packets) = trace.next()? {
-            odometer.push(packets);
-            for packet in packets.iter().filter(|packet| packet.is_timed()) {
-                let mut sink = |sorted: &[Arrival]| tape.record(sorted);
-                if packet.marks.any(Marks::RESUMES) {
-                    sorter.finish(&mut sink);
+    pub(super) fn of(
+        trace: &mut Trace<Path>,
+        overhead_bytes: u16,
+        threads: usize,
+    ) -> Result<Self, Error> {
+        let (mut odometer, mut namer, mut batch) =
+            (Odometer::default(), Namer::default(), Vec::new());
+        let Tape { arrivals, resumptions, .. } = thread::scope(|scope| {
+            let mut recorder =
+                Placed::new(Recorder::default(), "spool", (threads > 1).then_some(scope))?;
+            while let Some(packets) = trace.next()? {
+                odometer.push(packets);
+                batch.clear();
+                for packet in packets.iter().filter(|packet| packet.is_timed()) {
+                    let tag = namer.tag(packet).resuming(packet.marks.any(Marks::RESUMES));
+                    batch.push(Arrival::new(
+                        packet.time,
+                        packet.length.saturating_add(overhead_bytes.into()),
+                        tag,
+                    ));
                 }
-                let bytes = packet.length.saturating_add(overhead_bytes.into());
-                sorter.push(Arrival::new(packet.time, bytes, namer.tag(packet)), &mut sink);
+                namer.names.check()?;
+                recorder.push(&batch)?;
             }
-            tape.check()?;
-            namer.names.check()?;
-        }
-        sorter.finish(&mut |sorted| tape.record(sorted));
-        tape.check()?;
-        let (Tape { arrivals, resumptions, .. }, Namer { names, directions, .. }) = (tape, namer);
+            Ok::<_, Error>(recorder.finish()?)
+        })?;
+        let Namer { names, directions, .. } = namer;
         Ok(Self { arrivals, names, resumptions, volume: odometer.volume, directions })
     }
 
@@ -78,38 +79,6 @@ impl Recording {
         })?;
         Ok(Timestamp::from_nanos(latest.real)
             + recorded.since(Timestamp::from_nanos(latest.recorded)))
-    }
-}
-
-#[derive(Default)]
-struct Tape {
-    arrivals: Spool<Arrival>,
-    resumptions: Spool<Resumption>,
-    current: Option<Resumption>,
-    shifted: Vec<Arrival>,
-}
-
-impl Tape {
-    /// Only the first of `sorted` can follow a break.
-    fn record(&mut self, sorted: &[Arrival]) {
-        let Some(first) = sorted.first() else { return };
-        let start = self.current.filter(|_| !first.tag.resumes()).unwrap_or_else(|| {
-            let recorded = self.shifted.last().map_or(0, |last| last.time().as_nanos() + 1);
-            let start = Resumption { recorded, real: first.time().as_nanos() };
-            self.resumptions.extend(&[start]);
-            start
-        });
-        self.current = Some(start);
-        let time = |it: &Arrival| {
-            Timestamp::from_nanos(it.time().as_nanos() - start.real + start.recorded)
-        };
-        self.shifted.clear();
-        self.shifted.extend(sorted.iter().map(|arrival| arrival.at(time(arrival))));
-        self.arrivals.extend(&self.shifted);
-    }
-
-    fn check(&mut self) -> io::Result<()> {
-        self.arrivals.check().and(self.resumptions.check())
     }
 }
 
@@ -128,17 +97,17 @@ impl Default for Namer {
 }
 
 impl Namer {
-    #[inline]
+    #[inline(always)]
     fn tag(&mut self, packet: &Packet<Path>) -> Tag {
-        // A fixed seed makes growth pick the same flows in every run. No table depends on it.
-        const HASHER: FixedState = FixedState::with_seed(0);
         let nanos = packet.time.as_nanos();
         if packet.outside().is_some() {
-            return Tag::new(HASHER.hash_one(nanos / PSEUDO_FLOW.as_nanos()), false);
+            return Tag::new(
+                FixedState::with_seed(0).hash_one(nanos / PSEUDO_FLOW.as_nanos()) as u32,
+                false,
+            );
         }
-        let (tuple, reversed) = (packet.label.tuple, packet.marks.any(Marks::REVERSED));
-        let [a, b] = tuple.ends().map(|end| HASHER.hash_one(end));
-        let hash = HASHER.hash_one(a.wrapping_add(b));
+        let (Path { tuple, hash, .. }, reversed) =
+            (packet.label, packet.marks.any(Marks::REVERSED));
         let tag = Tag::new(hash, reversed);
         let cached = &mut self.cache[tag.group(CACHE_BITS)];
         if cached[usize::from(reversed)].replace(tag) != Some(tag) {

@@ -1,18 +1,25 @@
 //! The streaming state.
 
+use std::borrow::Cow;
+
 use super::{
     Estimate, Largest,
     sample::Sample,
     sketch::{Cell, Sketch},
 };
 
-/// Takes values one at a time, in at most about 400 KiB, and estimates their tail index.
+const MOST_PENDING: usize = 4096;
+
+/// Takes values one at a time, in at most about 450 KiB, and estimates their tail index.
 ///
 /// The result is the same to the bit in whatever order the values were pushed, and however they
 /// were split over estimators and merged.
 #[derive(Clone, Debug, Default)]
 pub struct Estimator {
     positives: Sketch,
+    /// Positive values on their way into the sketch, with censored ones negated. Added together,
+    /// they wait for memory at the same time.
+    pending: Vec<f64>,
     count: u64,
     zeros: u64,
     negatives: u64,
@@ -40,6 +47,7 @@ impl Estimator {
     /// Adds all that `other` has seen.
     pub fn merge(&mut self, other: &Self) {
         self.positives.merge(&other.positives);
+        add_all(&mut self.positives, &other.pending);
         self.count += other.count;
         self.zeros += other.zeros;
         self.negatives += other.negatives;
@@ -73,7 +81,11 @@ impl Estimator {
     }
 
     fn sample(&self) -> Sample {
-        Sample::new(&self.positives)
+        let mut sketch = Cow::Borrowed(&self.positives);
+        if !self.pending.is_empty() {
+            add_all(sketch.to_mut(), &self.pending);
+        }
+        Sample::new(&sketch)
     }
 
     #[inline]
@@ -83,11 +95,21 @@ impl Estimator {
         }
         self.count += 1;
         if value > 0.0 {
-            self.positives.add(Cell::of(value, censored));
+            self.pending.push(if censored { -value } else { value });
+            if self.pending.len() == MOST_PENDING {
+                add_all(&mut self.positives, &self.pending);
+                self.pending.clear();
+            }
         } else if value < 0.0 {
             self.negatives += 1;
         } else {
             self.zeros += 1;
         }
+    }
+}
+
+fn add_all(sketch: &mut Sketch, pending: &[f64]) {
+    for &value in pending {
+        sketch.add(Cell::of(value.abs(), value < 0.0));
     }
 }

@@ -27,6 +27,7 @@ pub(super) struct Cell {
 }
 
 impl Cell {
+    #[inline(always)]
     pub(super) fn of(value: f64, censored: bool) -> Self {
         let bits = value.to_bits();
         Self {
@@ -62,6 +63,7 @@ impl Cell {
         if self.min_bits == self.max_bits { self.count() } else { 1 }
     }
 
+    #[inline(always)]
     fn absorb(&mut self, other: &Self) {
         self.whole += other.whole;
         self.censored += other.censored;
@@ -80,7 +82,7 @@ pub(super) struct Sketch {
 }
 
 impl Sketch {
-    #[inline]
+    #[inline(always)]
     pub(super) fn add(&mut self, cell: Cell) {
         let (cut, key) = (self.cut, cell.min_bits >> self.cut);
         let hash = self.hasher.hash_one(key);

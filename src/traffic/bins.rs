@@ -28,7 +28,8 @@ pub(crate) struct Binner {
     origin: Timestamp,
     /// By number. The last is the latest.
     open: VecDeque<Open>,
-    latest_start: Timestamp,
+    /// How many bins a packet may be late.
+    patience: i64,
     /// The number after that of the last closed bin.
     closed: Option<i64>,
 }
@@ -42,19 +43,32 @@ struct Open {
 
 impl Binner {
     pub(crate) fn new(width: Span) -> Self {
-        let (origin, latest_start) = (Timestamp::EPOCH, Timestamp::EPOCH);
-        Self { width, origin, open: VecDeque::new(), latest_start, closed: None }
+        let patience = (PATIENCE.as_nanos() / width.as_nanos()) as i64;
+        Self { width, origin: Timestamp::EPOCH, open: VecDeque::new(), patience, closed: None }
     }
 
+    /// Takes the times and lengths of packets.
     #[inline]
-    pub(crate) fn add(&mut self, time: Timestamp, length: u32, sink: &mut impl FnMut(&Bin)) {
-        let offset = time.as_nanos().wrapping_sub(self.latest_start.as_nanos());
-        let bin = match self.open.back_mut() {
-            Some(latest) if offset < self.width.as_nanos() => latest,
-            _ => self.bin_at(time, sink),
-        };
-        bin.packets += 1;
-        bin.bytes += u64::from(length);
+    pub(crate) fn extend(
+        &mut self,
+        packets: impl Iterator<Item = (Timestamp, u32)>,
+        sink: &mut impl FnMut(&Bin),
+    ) {
+        let (mut packets, width) = (packets.peekable(), self.width.as_nanos());
+        while let Some((time, length)) = packets.next() {
+            let number = self.number_of_next(time);
+            let start = self.start(number).as_nanos();
+            let (mut count, mut bytes) = (1, u64::from(length));
+            while let Some((_, length)) =
+                packets.next_if(|it| it.0.as_nanos().wrapping_sub(start) < width)
+            {
+                count += 1;
+                bytes += u64::from(length);
+            }
+            let bin = self.bin(number, sink);
+            bin.packets += count;
+            bin.bytes += bytes;
+        }
     }
 
     /// Time has reached `now` on a quiet link, and no packet will come from before `settled`.
@@ -64,7 +78,8 @@ impl Binner {
         settled: Timestamp,
         sink: &mut impl FnMut(&Bin),
     ) {
-        self.bin_at(now, sink);
+        let number = self.number_of_next(now);
+        self.bin(number, sink);
         let first_open = self.open.front().map_or(0, |bin| bin.number);
         let last = self.number(settled) - 1;
         if last >= self.closed.unwrap_or(first_open) {
@@ -82,18 +97,23 @@ impl Binner {
         self.closed = None;
     }
 
-    fn bin_at(&mut self, time: Timestamp, sink: &mut impl FnMut(&Bin)) -> &mut Open {
+    /// The first time after a break starts a new grid.
+    #[inline]
+    fn number_of_next(&mut self, time: Timestamp) -> i64 {
         if self.open.is_empty() {
             self.origin = time;
         }
-        let number = self.number(time);
+        self.number(time)
+    }
+
+    #[inline]
+    fn bin(&mut self, number: i64, sink: &mut impl FnMut(&Bin)) -> &mut Open {
         if self.open.back().is_some_and(|latest| number <= latest.number) {
             self.close_while(|open| open.len() > MOST_OPEN, sink);
             return self.find_or_open(number.max(self.closed.unwrap_or(i64::MIN)));
         }
         self.open.push_back(Open { number, packets: 0, bytes: 0 });
-        self.latest_start = self.start(number);
-        let oldest = number - 1 - (PATIENCE.as_nanos() / self.width.as_nanos()) as i64;
+        let oldest = number - 1 - self.patience;
         self.close_while(|open| open[0].number < oldest || open.len() > MOST_OPEN, sink);
         let latest = self.open.len() - 1;
         &mut self.open[latest]
@@ -140,45 +160,44 @@ mod tests {
     use super::*;
 
     proptest! {
-        #[test]
-        fn late_packets_land_in_their_own_bins(
-            steps in prop::collection::vec((0..3000u64, 0..9000u64, 1..1500u32), 1..200),
-            width in 1..500u64,
-        ) {
-            let mut now = 10_000;
-            let packets: Vec<(u64, u32)> = steps.iter().map(|&(step, late, length)| {
-                now += step;
-                (now - late, length)
-            }).collect();
+           #[test]
+           fn late_packets_land_in_their_own_bins(
+               steps in prop::collection::vec((0..3000u64, 0..9000u64, 1..1500u32), 1..200),
+               width in 1..500u64,
+           ) {
+               let mut now = 10_000;
+               let packets: Vec<(u64, u32)> = steps.iter().map(|&(step, late, length)| {
+                   now += step;
+                   (now - late, length)
+               }).collect();
 
-            let mut found = Vec::new();
-            let mut sink = |bin: &Bin| {
-                found.extend((0..bin.empty_before).map(|_| 0));
-                found.push(bin.bytes);
-            };
-            let mut binner = Binner::new(Span::from_millis(width));
-            for &(millis, length) in &packets {
-                binner.add(Timestamp::EPOCH + Span::from_millis(millis), length, &mut sink);
-            }
-            binner.finish(&mut sink);
+               let mut found = Vec::new();
+               let mut sink = |bin: &Bin| {
+                   found.extend((0..bin.empty_before).map(|_| 0));
+                   found.push(bin.bytes);
+               };
+               let mut binner = Binner::new(Span::from_millis(width));
+               let timed = |&(millis, length): &(u64, u32)| (Timestamp::EPOCH + Span::from_millis(millis), length);
+    binner.extend(packets.iter().map(timed), &mut sink);
+               binner.finish(&mut sink);
 
-            let number = |millis: u64| (millis as i64 - packets[0].0 as i64).div_euclid(width as i64);
-            let numbers = packets.iter().map(|packet| number(packet.0));
-            let (first, last) = (numbers.clone().min().unwrap(), numbers.max().unwrap());
-            let mut expected = vec![0; (last - first + 1) as usize];
-            for &(millis, length) in &packets {
-                expected[(number(millis) - first) as usize] += u64::from(length);
-            }
-            prop_assert_eq!(found, expected);
-        }
-    }
+               let number = |millis: u64| (millis as i64 - packets[0].0 as i64).div_euclid(width as i64);
+               let numbers = packets.iter().map(|packet| number(packet.0));
+               let (first, last) = (numbers.clone().min().unwrap(), numbers.max().unwrap());
+               let mut expected = vec![0; (last - first + 1) as usize];
+               for &(millis, length) in &packets {
+                   expected[(number(millis) - first) as usize] += u64::from(length);
+               }
+               prop_assert_eq!(found, expected);
+           }
+       }
 
     #[test]
     fn a_quiet_link_closes_empty_bins() {
         let at = |millis| Timestamp::EPOCH + Span::from_millis(millis);
         let (mut binner, mut bins) = (Binner::new(Span::from_millis(10)), Vec::new());
         let mut sink = |bin: &Bin| bins.push((bin.empty_before, bin.bytes));
-        binner.add(at(1000), 60, &mut sink);
+        binner.extend([(at(1000), 60)].into_iter(), &mut sink);
         binner.advance(at(1100), at(1055), &mut sink);
         assert_eq!(bins, [(0, 60), (3, 0)]);
     }

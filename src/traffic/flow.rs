@@ -35,7 +35,7 @@ pub(crate) enum Ending {
 }
 
 impl<L: Copy> Flow<L> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn new(packet: &Packet<L>) -> Self {
         let mut flow = Self {
             key: packet.key,
@@ -51,7 +51,7 @@ impl<L: Copy> Flow<L> {
         flow
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn add(&mut self, packet: &Packet<L>) {
         self.packets += 1;
         self.bytes += u64::from(packet.length);

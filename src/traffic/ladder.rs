@@ -91,7 +91,7 @@ impl Ladder {
 
 impl Rung {
     /// Starts on `next`, and returns the block that was filling.
-    #[inline]
+    #[inline(always)]
     fn close(&mut self, next: Block) -> Block {
         let block = std::mem::replace(&mut self.filling, next);
         if block.bytes == 0 {

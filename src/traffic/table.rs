@@ -84,7 +84,11 @@ impl<L: Copy> FlowTable<L> {
     /// Loads what the lookups will need. These loads overlap, where those of lookups cannot.
     #[inline]
     fn warm(&self, hashes: &[u64; GROUP]) {
-        for place in hashes.map(|hash| self.index.guess(hash)) {
+        let mut places = [0; GROUP];
+        for (place, &hash) in places.iter_mut().zip(hashes) {
+            *place = self.index.guess(hash);
+        }
+        for place in places {
             black_box(self.flows[place]);
         }
     }

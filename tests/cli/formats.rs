@@ -45,7 +45,7 @@ fn storage() -> impl Strategy<Value = Storage> {
         Pcapng(6),
         Pcapng(9),
         Pcapng(11),
-        Pcapng(0x80 | 34),
+        Pcapng(0x80 + 34),
     ];
     let compressions = [&COMPRESSIONS[..], &["none"; 2]].concat();
     (

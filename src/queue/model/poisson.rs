@@ -37,7 +37,7 @@ impl Poisson {
             |count: usize| count.checked_sub(1).map_or([0.0; 3], |last| self.lengths[last].1);
         let (all, below) = (sums(self.lengths.len()), sums(shorter));
         let [p, first, second] = [0, 1, 2].map(|power| all[power] - below[power]);
-        [p, first - s * p, (second - 2.0 * s * first + s * s * p) / 2.0]
+        [p, first - s * p, 0.5 * second - s * first + 0.5 * s * s * p]
     }
 }
 

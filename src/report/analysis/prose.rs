@@ -13,7 +13,7 @@ pub(in crate::report) fn totals(capture: &Capture) -> String {
     }
     let mut text = format!("{}, {}", Count(capture.packets).of("packet"), ByteSize(capture.bytes));
     if let Some((mean, covered)) = capture.mean_rate.zip(capture.covered) {
-        text += &format!(" in {covered}: a mean of {mean}");
+        text = format!("{text} in {covered}: a mean of {mean}");
     }
     text + "."
 }

@@ -1,0 +1,80 @@
+//! A step of a pipeline, and the choice of the thread that it runs on.
+
+use std::{
+    io,
+    thread::{self, Scope, ScopedJoinHandle},
+};
+
+use crate::relay::{self, Giver};
+
+/// Enough batches to ride out a pause of either side.
+const DEPTH: usize = 16;
+
+/// Takes items in batches. How they are cut into batches changes nothing.
+pub(crate) trait Stage: Send {
+    type Item: Copy + Send;
+    type Output: Send;
+
+    fn push(&mut self, items: &[Self::Item]) -> io::Result<()>;
+
+    fn finish(self) -> io::Result<Self::Output>;
+}
+
+/// A stage, on the caller's thread or on its own. Its error comes back from the next call.
+pub(crate) enum Placed<'scope, S: Stage> {
+    Here(S),
+    Apart {
+        giver: Giver<Vec<S::Item>>,
+        spent: Vec<S::Item>,
+        thread: Option<ScopedJoinHandle<'scope, io::Result<S::Output>>>,
+    },
+}
+
+impl<'scope, S: Stage + 'scope> Placed<'scope, S> {
+    pub(crate) fn new(
+        mut stage: S,
+        name: &str,
+        scope: Option<&'scope Scope<'scope, '_>>,
+    ) -> io::Result<Self> {
+        let Some(scope) = scope else { return Ok(Self::Here(stage)) };
+        let (giver, taker) = relay::new(DEPTH);
+        let thread = thread::Builder::new().name(name.into()).spawn_scoped(scope, move || {
+            let mut items = Vec::new();
+            while taker.take(&mut items).is_ok() {
+                stage.push(&items)?;
+            }
+            stage.finish()
+        })?;
+        Ok(Self::Apart { giver, spent: Vec::new(), thread: Some(thread) })
+    }
+}
+
+impl<S: Stage> Stage for Placed<'_, S> {
+    type Item = S::Item;
+    type Output = S::Output;
+
+    fn push(&mut self, items: &[S::Item]) -> io::Result<()> {
+        match self {
+            Self::Here(stage) => stage.push(items),
+            Self::Apart { giver, spent, thread } => {
+                relay::refill(spent, items);
+                giver.give(spent).or_else(|_| joined(thread.take()).map(drop))
+            }
+        }
+    }
+
+    fn finish(self) -> io::Result<S::Output> {
+        match self {
+            Self::Here(stage) => stage.finish(),
+            Self::Apart { giver, thread, .. } => {
+                drop(giver);
+                joined(thread)
+            }
+        }
+    }
+}
+
+fn joined<T>(thread: Option<ScopedJoinHandle<io::Result<T>>>) -> io::Result<T> {
+    let result = thread.and_then(|thread| thread.join().ok());
+    result.unwrap_or_else(|| Err(io::Error::other("a stage stopped without a result")))
+}
