@@ -23,7 +23,8 @@
 //! # Ok::<(), nilometer::units::UnitError>(())
 //! ```
 //!
-//! The estimators in [`hurst`] and [`tail`] also work on plain numbers.
+//! The estimators in [`hurst`] and [`tail`] also work on plain numbers, and [`synth`] makes series
+//! whose H is known.
 
 mod capture;
 #[doc(hidden)]

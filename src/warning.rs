@@ -25,7 +25,8 @@ pub struct Warning {
 
 impl Warning {
     pub(crate) fn new(caution: &impl Caution) -> Self {
-        Self { code: caution.code(), message: caution.to_string() }
+        let text = caution.to_string();
+        Self { code: caution.code(), message: format!("{}.", text.trim_end_matches('.')) }
     }
 
     /// Names the quantity that the warning concerns, for results that hold several.

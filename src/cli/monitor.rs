@@ -103,7 +103,7 @@ fn capture(
     settings: Settings,
     failures: &Sender<anyhow::Error>,
 ) -> anyhow::Result<Vec<Board>> {
-    let filter = args.reading.filter.clone();
+    let filter = args.reading.choice.filter.clone();
     // An interface that is down could not tell us until it came up.
     filter.as_deref().map(Filter::new).transpose().map_err(|error| trace::blame(error.into()))?;
     let options =

@@ -4,7 +4,14 @@ use std::{path::PathBuf, time::Duration};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::{Usage, column::command_line, print, trace::blame, views::ViewArgs};
+use super::{
+    Usage,
+    column::command_line,
+    print,
+    progress::Progress,
+    trace::{self, ChoiceArgs, FlowArgs},
+    views::ViewArgs,
+};
 use crate::{
     Warning,
     input::Input,
@@ -38,6 +45,7 @@ pub(super) struct Args {
     /// bounded-pareto:alpha=1.1,min=1,max=1e6, weibull:shape=0.5,scale=1, lognormal:mu=0,sigma=1
     /// or constant:value=1
     #[arg(long, value_name = "LAW", requires = "load", help_heading = "Work")]
+    #[arg(conflicts_with_all = ["ChoiceArgs", "FlowArgs"])]
     service: Option<Law>,
 
     /// The share of the time for which each server is busy, as 0.7 or 70%
@@ -105,6 +113,12 @@ pub(super) struct Args {
     #[arg(long, value_name = "N", default_value = "1", requires = "csv")]
     #[arg(value_parser = parse_positive, help_heading = "Output")]
     every: u64,
+
+    #[command(flatten, next_help_heading = "Capture")]
+    choice: ChoiceArgs,
+
+    #[command(flatten)]
+    flows: FlowArgs,
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
@@ -182,7 +196,12 @@ impl Args {
                 Ok((Work::Model(Model { service, arrivals, load, jobs, truncate }), Vec::new()))
             }
             Self { rate: Some(rate), .. } => {
-                let (flows, mut warnings) = pipeline::flows_of(&self.capture).map_err(blame)?;
+                let (reading, settings) = (self.choice.reading()?, self.flows.settings());
+                let progress = Progress::start(&self.capture, &reading.meter);
+                let packets = trace::open(&self.capture, &reading, settings.max_gap)?;
+                let (flows, mut warnings) =
+                    pipeline::flows_of(packets, &settings).map_err(trace::blame)?;
+                drop(progress);
                 // Flows keep their start times, so a replay cuts out no silence.
                 warnings.retain(|warning| warning.code != "gap_cut");
                 // Damage may be why the flows are of no use.

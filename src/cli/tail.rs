@@ -1,18 +1,17 @@
 //! `nilometer tail`.
 
-use std::{path::PathBuf, slice};
+use std::slice;
 
 use anyhow::ensure;
 use serde::Serialize;
 
 use super::{
     column::{ColumnArgs, command_line},
-    print,
+    views::ViewArgs,
 };
 use crate::{
     Warning,
-    output::Output,
-    report::{self, html::Page, json},
+    report::{self, html::Page},
     tail::{Caveat, Estimate, Estimator, Largest},
     units::{Count, parse_count},
 };
@@ -38,12 +37,8 @@ pub(super) struct Args {
     /// Give the plain Hill estimate on the K largest values, instead of choosing a threshold
     #[arg(long, value_parser = parse_k)]
     k: Option<usize>,
-    /// Print the result as JSON, with the data of every plot
-    #[arg(long)]
-    json: bool,
-    /// Write a page with the distribution, Hill, Q-Q and mean excess plots
-    #[arg(long, value_name = "FILE")]
-    html: Option<PathBuf>,
+    #[command(flatten)]
+    views: ViewArgs,
 }
 
 #[derive(Serialize)]
@@ -54,14 +49,8 @@ struct Report<'a> {
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
-    let Args { column, k, json, html } = args;
-    let inputs = slice::from_ref(&column.input);
-    let page_only = html.as_ref().is_some_and(|path| path.as_os_str() == "-");
-    ensure!(
-        !(page_only && json),
-        super::Usage("--json and --html - both need standard output".into())
-    );
-    let html = html.map(|path| Output::create(&path, inputs)).transpose()?;
+    let Args { column, k, views } = args;
+    let views = views.open(slice::from_ref(&column.input), &[])?;
 
     let (mut estimator, mut largest) = (Estimator::new(), k.map(Largest::new));
     let read = column.read_sample(|values| {
@@ -98,19 +87,14 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         warnings.push(Warning::new(&Caveat::NotPositive { zeros, negatives }));
     }
     warnings.extend_from_slice(&tail.warnings);
-    if let Some(output) = html {
+    let page = || {
         let mut page = Page::new("Tail index", [&subject], command_line());
         page.warnings(&warnings);
         report::tail::fill_page(&mut page, &tail);
-        output.finish_with(&page.finish())?;
-    }
-    if json {
-        print::result(&json::render(&Report { tail: &tail, warnings: &warnings })?)?;
-    } else if !page_only {
-        print::result(&report::tail::screen(&tail, &subject))?;
-    }
-    print::warnings(&warnings);
-    Ok(())
+        page.finish()
+    };
+    let screen = || report::tail::screen(&tail, &subject);
+    views.show(&Report { tail: &tail, warnings: &warnings }, &warnings, screen, page)
 }
 
 fn parse_k(text: &str) -> anyhow::Result<usize> {

@@ -21,15 +21,8 @@ use crate::{
 #[derive(clap::Args)]
 #[command(next_help_heading = "Input")]
 pub(super) struct ReadingArgs {
-    /// Keep only the packets that match, in tcpdump's syntax (needs libpcap)
-    #[arg(long, value_name = "BPF")]
-    pub(super) filter: Option<String>,
-    /// Start here: a time after the first packet (90s), a Unix time, or a date in UTC
-    #[arg(long, value_name = "TIME")]
-    from: Option<Moment>,
-    /// Stop before here, given like --from
-    #[arg(long, value_name = "TIME")]
-    to: Option<Moment>,
+    #[command(flatten)]
+    pub(super) choice: ChoiceArgs,
     /// Cut silences longer than this out of the trace [default: 1h]
     #[arg(long, value_name = "TIME", value_parser = at_least_a_microsecond)]
     pub(super) max_gap: Option<Span>,
@@ -53,6 +46,25 @@ pub(super) struct AnalysisArgs {
     /// The finest time scale [default: 1ms]
     #[arg(long, value_name = "TIME", value_parser = at_least_a_microsecond)]
     pub(super) bin: Option<Span>,
+    #[command(flatten)]
+    flows: FlowArgs,
+}
+
+#[derive(clap::Args)]
+pub(super) struct ChoiceArgs {
+    /// Keep only the packets that match, in tcpdump's syntax (needs libpcap)
+    #[arg(long, value_name = "BPF")]
+    pub(super) filter: Option<String>,
+    /// Start here: a time after the first packet (90s), a Unix time, or a date in UTC
+    #[arg(long, value_name = "TIME")]
+    from: Option<Moment>,
+    /// Stop before here, given like --from
+    #[arg(long, value_name = "TIME")]
+    to: Option<Moment>,
+}
+
+#[derive(clap::Args)]
+pub(super) struct FlowArgs {
     /// End a flow after this much silence [default: 60s]
     #[arg(long, value_name = "TIME", value_parser = at_least_a_microsecond)]
     idle_timeout: Option<Span>,
@@ -62,29 +74,39 @@ pub(super) struct AnalysisArgs {
 }
 
 impl ReadingArgs {
-    pub(super) fn reading(&self) -> anyhow::Result<Reading> {
-        let default = Reading::default();
-        Ok(Reading {
-            filter: self.filter.clone(),
-            selection: Selection::new(self.from, self.to)
-                .ok_or_else(|| Usage("--to must lie after --from".into()))?,
-            text: self.text.options(),
-            threads: self.threads.map_or(default.threads, usize::from),
-            ..default
-        })
+    pub(super) fn reading(&self) -> Result<Reading, Usage> {
+        let chosen = self.choice.reading()?;
+        let threads = self.threads.map_or(chosen.threads, usize::from);
+        Ok(Reading { text: self.text.options(), threads, ..chosen })
+    }
+}
+
+impl ChoiceArgs {
+    pub(super) fn reading(&self) -> Result<Reading, Usage> {
+        let selection = Selection::new(self.from, self.to);
+        let selection = selection.ok_or_else(|| Usage("--to must lie after --from".into()))?;
+        Ok(Reading { filter: self.filter.clone(), selection, ..Reading::default() })
     }
 }
 
 impl AnalysisArgs {
     pub(super) fn settings(&self, reading: &ReadingArgs) -> Settings {
-        let default = Settings::default();
+        let default = self.flows.settings();
         Settings {
             bin: self.bin.unwrap_or(default.bin),
             max_gap: reading.max_gap.unwrap_or(default.max_gap),
-            idle_timeout: self.idle_timeout.unwrap_or(default.idle_timeout),
-            max_flows: self.max_flows.unwrap_or(default.max_flows),
             link: self.link_rate.map(|rate| Link { rate, buffer: self.buffer }),
+            ..default
         }
+    }
+}
+
+impl FlowArgs {
+    pub(super) fn settings(&self) -> Settings {
+        let default = Settings::default();
+        default
+            .idle_timeout(self.idle_timeout.unwrap_or(default.idle_timeout))
+            .max_flows(self.max_flows.unwrap_or(default.max_flows))
     }
 }
 

@@ -72,48 +72,48 @@ impl fmt::Display for Caveat<'_> {
                 "{input}: {damage}. The results cover what came before."),
             Self::Skipped(input, cause) => write!(f, "{input} is left out: {cause}."),
             Self::Interrupted => write!(f,
-                "Interrupted. The results are partial, and cover what had been read."),
+                "interrupted. The results are partial, and cover what had been read."),
             Self::NothingSelected { left_out, origin } => write!(f,
-                "All {} were left out. Check --filter, --from and --to{}.", packets(left_out),
+                "all {} were left out. Check --filter, --from and --to{}.", packets(left_out),
                 origin.map_or(String::new(), |at| format!("; the trace starts at {at} ({})", at.utc()))),
             Self::Dropped(count) => write!(f,
-                "The capture dropped {}, most likely in bursts, so real peaks are higher. Capture \
+                "the capture dropped {}, most likely in bursts, so real peaks are higher. Capture \
                  with a shorter snap length or a larger buffer.", packets(count)),
             Self::Untimed(count) => write!(f,
-                "No usable time on {}: counted in totals and flows, but not in rates.", packets(count)),
+                "no usable time on {}: counted in totals and flows, but not in rates.", packets(count)),
             Self::Strays(count) => write!(f,
-                "Stray timestamps, far from their neighbours', on {}: the gap is ignored, and each \
+                "stray timestamps, far from their neighbours', on {}: the gap is ignored, and each \
                  counts at the time of the packet before it.", packets(count)),
             Self::StepsBack(count) => write!(f,
-                "Time steps back {}, and the trace is read on from there. If files were joined or \
+                "time steps back {}, and the trace is read on from there. If files were joined or \
                  interfaces' clocks differ, sort it with reordercap.", Count(count).of("time")),
             Self::GapsCut { count, cut, max_gap } => write!(f,
-                "Cut out {} in the traffic, {cut} in all. Raise --max-gap ({max_gap}) if the link \
+                "cut out {} in the traffic, {cut} in all. Raise --max-gap ({max_gap}) if the link \
                  was really idle.", Count(count).of("gap")),
             Self::Oversized { share, longest } => write!(f,
                 "{share} of the bytes are in frames of up to {longest}. Unless those are jumbo \
                  frames, offload merged packets before capture, and short bursts are overstated. \
                  Capture after `ethtool -K IFACE tso off gso off gro off`."),
             Self::ImplausibleLength(longest) => write!(f,
-                "A record gives its frame a length of {longest}, which no link carries. It is \
+                "a record gives its frame a length of {longest}, which no link carries. It is \
                  counted as it stands; the file may be damaged."),
             Self::CoarseClock(tick) => write!(f,
-                "Timestamps move in steps of {tick}, so the packets of a step look like one burst. \
+                "timestamps move in steps of {tick}, so the packets of a step look like one burst. \
                  Distrust peaks and backlogs shorter than that, or capture with a finer clock."),
             Self::UnknownLink(link, count) => write!(f,
-                "Cannot decode {link} ({}): counted in rates, but not in flows.", packets(count)),
+                "cannot decode {link} ({}): counted in rates, but not in flows.", packets(count)),
             Self::ShortSnapLength(count) => write!(f,
-                "The snap length cut {} before the ports, and flows lack them. Capture with \
+                "the snap length cut {} before the ports, and flows lack them. Capture with \
                  -s 128.", packets(count)),
             Self::Evicted { count, max_flows } => write!(f,
-                "The flow table was full, and {} cut short; one that went on is counted again. \
+                "the flow table was full, and {} cut short; one that went on is counted again. \
                  Raise --max-flows ({}) or lower --idle-timeout.",
                 Count(count).of("flow") + if count == 1 { " was" } else { " were" }, Count(max_flows as u64)),
             Self::Overloaded { mean, link } => write!(f,
-                "The mean rate, {mean}, is not below the link's {link}, so the backlog only grows \
+                "the mean rate, {mean}, is not below the link's {link}, so the backlog only grows \
                  and no buffer is enough. If the capture holds both directions, --filter one."),
             Self::LongestFlowFillsTrace { longest, covered } => write!(f,
-                "The longest flow lasts {longest} of the trace's {covered}, so the capture's length \
+                "the longest flow lasts {longest} of the trace's {covered}, so the capture's length \
                  limits durations. A longer capture shows more of their tail."),
             Self::NearTimeout { share, timeout } => write!(f,
                 "{share} of the flows timed out or nearly did, so the idle timeout of {timeout} \

@@ -55,29 +55,29 @@ impl fmt::Display for Caveat {
     #[rustfmt::skip]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::NoPackets => write!(f, "No packet has a time, so there is nothing to replay."),
+            Self::NoPackets => write!(f, "no packet has a time, so there is nothing to replay."),
             Self::NoDuration => write!(f,
-                "All packets have the same time, so the traffic has no rate. Use a longer capture."),
+                "all packets have the same time, so the traffic has no rate. Use a longer capture."),
             Self::BothDirections(busier) => {
-                write!(f, "The capture holds both directions, and a queue serves only one. ")?;
+                write!(f, "the capture holds both directions, and a queue serves only one. ")?;
                 match busier {
                     Some(busier) => write!(f, "For the busier one, add --filter '{busier}'."),
                     None => write!(f, "Pick it with a filter such as --filter 'src net 10.0.0.0/8'."),
                 }
             }
             Self::Overloaded { rate, mean } => write!(f,
-                "A rate of {rate} is not above the traffic's mean of {mean}. The excess is dropped \
+                "a rate of {rate} is not above the traffic's mean of {mean}. The excess is dropped \
                  whatever the buffer, or is still queued when the trace ends."),
             Self::BeyondTrace { target, packets, modelled } => write!(f,
-                "A trace of {} cannot show a loss below {}, and the target is {target}. The replay \
+                "a trace of {} cannot show a loss below {}, and the target is {target}. The replay \
                  gives the answer for no loss on this trace, and longer traffic will need more. {}",
                 Count(*packets).of("packet"), Share::of(1, *packets),
                 if *modelled { "The models' figures are extrapolations." } else { "Capture for longer." }),
             Self::FewDrops(count) => write!(f,
-                "The target allows {} in the whole trace, so one burst decides the answer. A longer \
+                "the target allows {} in the whole trace, so one burst decides the answer. A longer \
                  capture makes it surer.", Count(*count).of("drop")),
             Self::Nonstationary => write!(f,
-                "The traffic is nonstationary, so the answer holds for this trace alone and no model \
+                "the traffic is nonstationary, so the answer holds for this trace alone and no model \
                  extrapolates from it. Size on the busiest stretch, with --from and --to."),
         }
     }
