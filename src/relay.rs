@@ -31,8 +31,10 @@ pub(crate) fn new<T>(depth: usize) -> (Giver<T>, Taker<T>) {
 /// Fills a spent buffer by one copy. Its memory lies in another core's cache, and to fetch it item by
 /// item can cost more than making the items.
 pub(crate) fn refill<T: Copy>(spent: &mut Vec<T>, items: &[T]) {
-    spent.clear();
-    spent.extend_from_slice(items);
+    // `extend_from_slice` would clone a generic type item by item.
+    items.first().into_iter().for_each(|&any| spent.resize(items.len(), any));
+    spent.truncate(items.len());
+    spent.copy_from_slice(items);
 }
 
 impl<T: Default> Giver<T> {

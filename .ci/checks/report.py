@@ -11,7 +11,7 @@ from harness import BELLCORE, NILOMETER, SAMPLE, Check, conclude, run, shared
 
 RATES = ["Peak rate by time scale", *["The traffic, per"] * 4, *["Poisson, per"] * 4]
 HURST = ["Variance-time", "Log-scale diagram"]
-TAIL = ["CCDF", "Hill plot", "Q-Q"]
+TAIL = ["distribution", "Hill plot", "Q-Q"]
 BUFFER = ["Loss against buffer", "Rate against buffer"]
 
 

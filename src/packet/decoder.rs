@@ -30,7 +30,7 @@ impl Decoder {
             (frame.time, Plain::of(frame))
         {
             let (key, reversed) = self.keys.key(hosts, protocol, ports);
-            packets.extend([Packet {
+            packets.push(Packet {
                 time,
                 key,
                 length: frame.wire_len,
@@ -38,7 +38,7 @@ impl Decoder {
                 role: Role::InFlow,
                 detail: 0,
                 label: L::new(frame, || FiveTuple::of(hosts, protocol, ports)),
-            }]);
+            });
         } else {
             packets.push(self.decode(frame));
         }

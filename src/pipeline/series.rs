@@ -14,8 +14,8 @@ pub(crate) struct Series {
     len: u64,
     bytes: hurst::Estimator,
     packets: hurst::Estimator,
-    doubling: Ladder,
-    decades: Ladder,
+    doubling: Ladder<2>,
+    decades: Ladder<10>,
 }
 
 /// The `rates` of a snapshot.
@@ -49,7 +49,7 @@ impl Series {
     /// `estimator` is copied for bytes and for packets.
     pub(crate) fn new(width: Span, estimator: hurst::Estimator) -> Self {
         let bytes = estimator.with_step(width);
-        let (doubling, decades) = (Ladder::new(2), Ladder::new(10));
+        let (doubling, decades) = Default::default();
         Self { width, len: 0, packets: bytes.clone(), bytes, doubling, decades }
     }
 
@@ -75,8 +75,8 @@ impl Series {
             let [peak, p99] = [peak_bytes, p99_bytes].map(|bytes| BitRate::of(bytes as f64, span));
             RateAtScale { span, peak, p99, peak_time, intervals: blocks, excerpt }
         };
-        let [by_scale, by_decade] = [self.doubling, self.decades]
-            .map(|ladder| ladder.scales(self.len).into_iter().map(rate_at).collect());
+        let [by_scale, by_decade] = [self.doubling.scales(self.len), self.decades.scales(self.len)]
+            .map(|scales| scales.into_iter().map(rate_at).collect());
         let hurst = HurstPair { bytes: self.bytes.estimate(), packets: self.packets.estimate() };
         (Rates { mean, by_scale, by_decade }, hurst)
     }

@@ -60,7 +60,8 @@ pub(crate) fn size(
         rate.zip(outcome).map(|(rate, outcome)| case.replayed(rate, &outcome)).transpose()?;
     let models = match (rate, buffer, loss) {
         (Some(rate), Some(buffer), Some(loss)) => {
-            Models::of(question, (rate, buffer, loss), &profile, &case.arrivals)?
+            let has_flows = recording.names.all().len() > 0;
+            Models::of(question, (rate, buffer, loss), &profile, &case.arrivals, has_flows)?
         }
         _ => Models::default(),
     };

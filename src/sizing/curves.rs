@@ -55,7 +55,12 @@ impl Curves {
             .map(|bytes| ByteSize(bytes as u64));
         let buffers: Vec<_> = buffers.collect();
         let links: Vec<_> = buffers.iter().map(|&buffer| Link::new(rate, buffer)).collect();
-        let replay = buffers.iter().copied().zip(losses(arrivals, &links)?).collect();
+        let replay = buffers
+            .iter()
+            .copied()
+            .zip(losses(arrivals, &links)?)
+            .filter(|it| it.1.0 > 0.0)
+            .collect();
 
         let loss_by = |model: &dyn Model| {
             let points =
@@ -63,11 +68,14 @@ impl Curves {
             points.filter(|point| point.1 >= floor).collect()
         };
         let loss = if target.0 > 0.0 { target } else { Share::of(1, arrivals.len()) };
+        let largest = 30.0 * needs.first().map_or(0.0, |need| need.0.0 as f64);
         let rate_by = |model: &dyn Model| {
             let points =
                 needs.iter().filter_map(|&(_, rate)| Some((model.buffer(rate, loss)?, rate)));
-            // A fluid needs no buffer where packets still do.
-            points.filter(|point| loss >= floor && point.0.0 as f64 >= smallest).collect()
+            // A fluid needs no buffer where packets still do, and near the mean it needs any amount.
+            points
+                .filter(|point| loss >= floor && (smallest..largest).contains(&(point.0.0 as f64)))
+                .collect()
         };
         let [by_loss, by_rate] = [profile.models(); 2];
         let (by_loss, by_rate) = (

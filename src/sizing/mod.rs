@@ -23,5 +23,6 @@ pub(crate) use answer::size;
 pub(crate) use caveat::Error;
 pub(crate) use curves::{Curves, Family};
 pub(crate) use headroom::MOST_GROWTH;
+pub(crate) use models::Rule;
 pub(crate) use question::{Asked, Question};
 pub(crate) use result::{Replayed, Sizing};

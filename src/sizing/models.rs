@@ -17,6 +17,8 @@ pub(crate) struct Models {
     pub(crate) loss: Option<Share>,
     /// Whether that is less than the trace can show.
     pub(crate) extrapolated: bool,
+    /// The H in Norros's formula.
+    pub(crate) h: Option<f64>,
     pub(crate) poisson: Prediction,
     pub(crate) norros: Prediction,
     pub(crate) variance_bound: Prediction,
@@ -52,6 +54,7 @@ impl Models {
         (rate, buffer, replayed): (BitRate, ByteSize, Share),
         profile: &Profile,
         arrivals: &Reel<Arrival>,
+        has_flows: bool,
     ) -> io::Result<Self> {
         let one_packet = Share::of(1, arrivals.len());
         let loss =
@@ -81,15 +84,16 @@ impl Models {
             profile.models().map(|it| it.map(predict).unwrap_or_default());
         let rules =
             question.round_trip.map(|time| rules(rate, buffer, time, arrivals)).transpose()?;
-        let (bandwidth_delay, bandwidth_delay_over_root_n) = rules.unzip();
+        let (bandwidth_delay, over_root_n) = rules.unzip();
         Ok(Self {
             loss: Some(loss),
             extrapolated,
+            h: profile.hurst.h,
             poisson,
             norros,
             variance_bound,
             bandwidth_delay,
-            bandwidth_delay_over_root_n,
+            bandwidth_delay_over_root_n: over_root_n.filter(|_| has_flows),
         })
     }
 }

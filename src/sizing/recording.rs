@@ -1,6 +1,6 @@
 //! A trace's packets, sorted and spooled, with what it takes to name their flows and times again.
 
-use std::{hash::BuildHasher, io, thread};
+use std::{hash::BuildHasher, io, mem, thread};
 
 use bytemuck::{Pod, Zeroable};
 use foldhash::quality::FixedState;
@@ -85,13 +85,13 @@ impl Recording {
 struct Namer {
     names: Spool<Name>,
     /// The flows last named, by their group and direction.
-    cache: Vec<[Option<Tag>; 2]>,
+    cache: Vec<[Tag; 2]>,
     directions: Directions,
 }
 
 impl Default for Namer {
     fn default() -> Self {
-        let cache = vec![[None; 2]; 1 << CACHE_BITS];
+        let cache = vec![[Tag::default(); 2]; 1 << CACHE_BITS];
         Self { names: Spool::default(), cache, directions: Directions::default() }
     }
 }
@@ -110,11 +110,10 @@ impl Namer {
             (packet.label, packet.marks.any(Marks::REVERSED));
         let tag = Tag::new(hash, reversed);
         let cached = &mut self.cache[tag.group(CACHE_BITS)];
-        if cached[usize::from(reversed)].replace(tag) != Some(tag) {
+        if mem::replace(&mut cached[usize::from(reversed)], tag) != tag {
             self.names.extend(&[Name { tag, nanos, tuple }]);
         }
-        self.directions
-            .note(packet, cached[usize::from(!reversed)] == Some(Tag::new(hash, !reversed)));
+        self.directions.note(packet, cached[usize::from(!reversed)] == Tag::new(hash, !reversed));
         tag
     }
 }

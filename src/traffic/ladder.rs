@@ -1,4 +1,4 @@
-//! The bytes in blocks of 1, f, f², … bins: the largest block, and how the rest are spread.
+//! The bytes in blocks of 1, `FACTOR`, `FACTOR`², … bins: the largest block, and how the rest are spread.
 //!
 //! Blocks are aligned to the first bin, and each rung feeds the next. Empty blocks are only counted.
 
@@ -9,9 +9,8 @@ use crate::{numeric::Distribution, units::Timestamp};
 /// How many blocks around each peak are kept for plots.
 const EXCERPT_LEN: u64 = 300;
 
-#[derive(Clone)]
-pub(crate) struct Ladder {
-    factor: u64,
+#[derive(Clone, Default)]
+pub(crate) struct Ladder<const FACTOR: u64> {
     rungs: Vec<Rung>,
 }
 
@@ -45,43 +44,40 @@ struct Rung {
     around_peak: Option<VecDeque<(u64, u64)>>,
 }
 
-impl Ladder {
-    pub(crate) fn new(factor: u64) -> Self {
-        Self { factor, rungs: Vec::new() }
-    }
-
+impl<const FACTOR: u64> Ladder<FACTOR> {
     /// Takes the bins that hold bytes, by rising number.
     #[inline]
     pub(crate) fn push(&mut self, number: u64, time: Timestamp, bytes: u64) {
-        self.climb(0, Block { number, bytes, time });
+        self.climb(0, number, time, bytes);
     }
 
+    /// Takes a block as separate values, which stay in registers.
     #[inline]
-    fn climb(&mut self, mut level: usize, mut block: Block) {
-        while block.bytes > 0 {
+    fn climb(&mut self, mut level: usize, mut number: u64, mut time: Timestamp, mut bytes: u64) {
+        while bytes > 0 {
             if level == self.rungs.len() {
                 self.rungs.push(Rung::default());
             }
             let rung = &mut self.rungs[level];
-            if rung.filling.number == block.number && rung.filling.bytes > 0 {
-                rung.filling.bytes += block.bytes;
+            if rung.filling.number == number && rung.filling.bytes > 0 {
+                rung.filling.bytes += bytes;
                 return;
             }
-            block = rung.close(block);
-            block.number /= self.factor;
-            level += 1;
+            let closed = rung.close(Block { number, bytes, time });
+            (level, number, time, bytes) =
+                (level + 1, closed.number / FACTOR, closed.time, closed.bytes);
         }
     }
 
     /// Every scale of which a series of `bins` holds a whole block.
     pub(crate) fn scales(mut self, bins: u64) -> Vec<Scale> {
-        let widths = std::iter::successors(Some(1u64), |width| width.checked_mul(self.factor));
+        let widths = std::iter::successors(Some(1u64), |width| width.checked_mul(FACTOR));
         let widths: Vec<u64> = widths.take_while(|&width| width <= bins).collect();
         self.rungs.resize_with(self.rungs.len().max(widths.len()), Rung::default);
         let scale = |(level, &width): (usize, &u64)| {
             if self.rungs[level].filling.number < bins / width {
                 let block = self.rungs[level].close(Block::default());
-                self.climb(level + 1, Block { number: block.number / self.factor, ..block });
+                self.climb(level + 1, block.number / FACTOR, block.time, block.bytes);
             }
             self.rungs[level].scale(width, bins / width)
         };
@@ -139,24 +135,31 @@ mod tests {
         #[test]
         fn every_scale_matches_a_plain_sum_of_blocks(
             bins in prop::collection::vec(prop_oneof![3 => Just(0), 1 => 1..9000u64], 0..1500),
-            factor in prop_oneof![Just(2u64), Just(10)],
         ) {
-            let mut ladder = Ladder::new(factor);
-            for (number, &bytes) in bins.iter().enumerate() {
-                ladder.push(number as u64, Timestamp::EPOCH, bytes);
-            }
-            let scales = ladder.scales(bins.len() as u64);
-            prop_assert_eq!(scales.len() as u32, (bins.len() as u64).checked_ilog(factor).map_or(0, |top| top + 1));
-            for scale in scales {
-                let mut blocks: Vec<u64> =
-                    bins.chunks_exact(scale.bins as usize).map(|block| block.iter().sum()).collect();
-                prop_assert!(blocks.windows(scale.excerpt.len()).any(|run| run == scale.excerpt));
-                prop_assert!(scale.excerpt.contains(&scale.peak_bytes));
-                blocks.sort_unstable();
-                prop_assert_eq!(Some(&scale.peak_bytes), blocks.last());
-                let p99 = blocks[(blocks.len() * 99).div_ceil(100) - 1];
-                prop_assert!(scale.p99_bytes.abs_diff(p99) <= p99 / 1000);
-            }
+            matches_plain_sums::<2>(&bins);
+            matches_plain_sums::<10>(&bins);
+        }
+    }
+
+    fn matches_plain_sums<const FACTOR: u64>(bins: &[u64]) {
+        let mut ladder = Ladder::<FACTOR>::default();
+        for (number, &bytes) in bins.iter().enumerate() {
+            ladder.push(number as u64, Timestamp::EPOCH, bytes);
+        }
+        let scales = ladder.scales(bins.len() as u64);
+        assert_eq!(
+            scales.len() as u32,
+            (bins.len() as u64).checked_ilog(FACTOR).map_or(0, |top| top + 1)
+        );
+        for scale in scales {
+            let mut blocks: Vec<u64> =
+                bins.chunks_exact(scale.bins as usize).map(|block| block.iter().sum()).collect();
+            assert!(blocks.windows(scale.excerpt.len()).any(|run| run == scale.excerpt));
+            assert!(scale.excerpt.contains(&scale.peak_bytes));
+            blocks.sort_unstable();
+            assert_eq!(Some(&scale.peak_bytes), blocks.last());
+            let p99 = blocks[(blocks.len() * 99).div_ceil(100) - 1];
+            assert!(scale.p99_bytes.abs_diff(p99) <= p99 / 1000);
         }
     }
 }

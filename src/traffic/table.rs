@@ -21,8 +21,8 @@ use crate::{
 /// The highest cap that the index can serve.
 pub(crate) const MOST_FLOWS: usize = 1 << 30;
 const LEAST_ROOM: usize = 4096;
-/// Up to here the table stays in a core's own cache.
-const CACHED_FLOWS: usize = 16_384;
+/// Up to here the table stays in a core's nearest cache.
+const CACHED_FLOWS: usize = 512;
 /// How many lookups wait on memory together.
 const GROUP: usize = 32;
 

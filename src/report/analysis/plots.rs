@@ -2,6 +2,7 @@
 
 use rand_distr::{Distribution, Poisson, StandardNormal};
 
+use super::tables::FEW_INTERVALS;
 use crate::{
     pipeline::{LinkLoad, RateAtScale, Rates},
     random::{self, Rng},
@@ -14,6 +15,7 @@ pub(in crate::report) fn peaks(rates: &Rates, link: Option<BitRate>) -> Plot {
         let scales = rates.by_scale.iter();
         scales.map(move |scale| (scale.span.as_secs_f64(), rate(scale).bits_per_second()))
     };
+    let spread = rates.by_scale.partition_point(|scale| scale.intervals >= FEW_INTERVALS);
     let (x, y) = (Axis::log("Averaged over", Unit::Seconds), Axis::log("Rate", Unit::BitRate));
     let plot = Plot::new("Peak rate by time scale", x, y)
         .reading(
@@ -21,7 +23,7 @@ pub(in crate::report) fn peaks(rates: &Rates, link: Option<BitRate>) -> Plot {
              the peak lies above the link's rate, a buffer has to make up the difference.",
         )
         .line("peak", by_scale(|scale| scale.peak))
-        .line("99th percentile", by_scale(|scale| scale.p99));
+        .line("99th percentile", by_scale(|scale| scale.p99).take(spread));
     let levels = [("mean", rates.mean), ("link", link)];
     let levels =
         levels.into_iter().filter_map(|(name, rate)| Some((name, rate?.bits_per_second())));

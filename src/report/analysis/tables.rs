@@ -8,7 +8,7 @@ use crate::{
 };
 
 /// Below this many intervals, the 99th percentile is the peak.
-const FEW_INTERVALS: u64 = 100;
+pub(super) const FEW_INTERVALS: u64 = 100;
 
 pub(super) fn peaks(snapshot: &Snapshot) -> Table {
     let Snapshot { rates, link, capture, .. } = snapshot;

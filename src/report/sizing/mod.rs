@@ -28,7 +28,10 @@ pub(crate) fn screen(sizing: &Sizing, subject: &str) -> String {
 
 pub(crate) fn fill_page(page: &mut Page, sizing: &Sizing) {
     let partial = if sizing.partial { "Partial: not all input was read. " } else { "" };
-    prose::answer(sizing).into_iter().for_each(|line| page.finding(line));
+    prose::answer(sizing)
+        .into_iter()
+        .chain(prose::table_finding(sizing))
+        .for_each(|line| page.finding(line));
     page.finding(format!("{partial}The traffic: {}", prose::traffic(sizing)));
     if sizing.mean.is_some() {
         page.finding(format!("Its burstiness: {}", hurst::sentence(&sizing.hurst)));

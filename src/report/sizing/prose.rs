@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use crate::{
     report::analysis,
-    sizing::{Asked, Replayed, Sizing},
+    sizing::{Asked, Replayed, Rule, Sizing},
     units::{BitRate, ByteSize, Count, Rounded, Share},
 };
 
@@ -134,18 +134,33 @@ pub(super) fn models_heading(sizing: &Sizing) -> String {
 }
 
 pub(super) fn rules(sizing: &Sizing) -> Option<String> {
-    let (one, many) =
-        sizing.models.bandwidth_delay.zip(sizing.models.bandwidth_delay_over_root_n)?;
+    let outcome = |rule: Rule| {
+        let (times, loss) = (Rounded(rule.ratio_to_replay), loss(rule.replayed_loss));
+        format!("{} ({times} times this buffer), with {loss} in the replay.", rule.buffer)
+    };
+    let many = sizing.models.bandwidth_delay_over_root_n.map(|rule| {
+        format!(
+            " Over √n, for {} flows in a round trip, it is {}",
+            Rounded(rule.flows),
+            outcome(rule)
+        )
+    });
     Some(format!(
-        "Rate × round trip is {} ({} times this buffer), with {} in the replay. Over √n, for {} \
-         flows in a round trip, it is {} ({} times), with {}.",
-        one.buffer,
-        Rounded(one.ratio_to_replay),
-        loss(one.replayed_loss),
-        Rounded(many.flows),
-        many.buffer,
-        Rounded(many.ratio_to_replay),
-        loss(many.replayed_loss),
+        "Rate × round trip is {}{}",
+        outcome(sizing.models.bandwidth_delay?),
+        many.unwrap_or_default()
+    ))
+}
+
+/// The two ends of a table, for its strictest target.
+pub(super) fn table_finding(sizing: &Sizing) -> Option<String> {
+    let last = sizing.table.last()?;
+    let first = sizing.table.iter().find(|entry| entry.target_loss == last.target_loss)?;
+    let [first, end] = [first, last].map(|it| Some(format!("{} at {}", it.buffer?, it.rate?)));
+    let both = if first == end { first? } else { format!("{}, or {}", first?, end?) };
+    Some(format!(
+        "For {}, a link needs a buffer of {both}. The table has other choices.",
+        loss(last.target_loss)
     ))
 }
 
