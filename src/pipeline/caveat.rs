@@ -68,6 +68,7 @@ impl fmt::Display for Caveat<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let packets = |count: u64| Count(count).of("packet");
         match *self {
+            Self::Damaged(input, Damage::Text(crate::table::Error::LeftOut(rows))) => write!(f, "{input}: {rows}."),
             Self::Damaged(input, damage) => write!(f,
                 "{input}: {damage}. The results cover what came before."),
             Self::Skipped(input, cause) => write!(f, "{input} is left out: {cause}."),

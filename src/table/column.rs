@@ -86,7 +86,8 @@ impl Values {
     ) -> Result<Self, Error> {
         let several = matches!(options.column, Some(Selector::Number(number)) if number.get() > 1);
         let mut table = Table::open(bytes, options.format, several)?;
-        let mut doubts = Vec::from_iter(table.layout.doubtful_header.take().map(Doubt::Header));
+        let header = table.layout.doubtful_header.take();
+        let mut doubts = Vec::from_iter(header.map(|(_, text)| Doubt::Header(text)));
         let fields = &table.layout.fields;
         let axes: Vec<_> = fields.iter().map(|it| fields.len() > 1 && it.is_axis(fields)).collect();
         let index = match &options.column {
@@ -226,15 +227,9 @@ impl Values {
 
     /// Whether the row is the sum that a spreadsheet, `wc` or `du -c` puts under a column.
     fn is_total(&self, value: &Result<f64, Fault>) -> bool {
-        let says_so = |cell: &[u8]| {
-            let cell = cell.to_ascii_lowercase();
-            ["total", "sum", "grand total", "gesamt"]
-                .iter()
-                .any(|it| cell.starts_with(it.as_bytes()))
-        };
         value.as_ref().is_ok_and(|value| (value - self.sum).abs() < self.sum.abs() * 1e-3)
             && self.count > 1
-            && self.table.rows.cells().any(says_so)
+            && self.table.says_total()
     }
 
     fn finish(mut self) -> Result<Column, Error> {

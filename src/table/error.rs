@@ -50,6 +50,10 @@ pub(crate) enum Error {
     Row { line: u64, fault: Fault },
     #[error("line {line}: {fault}; mend the line, or leave such rows out with `--skip-invalid`")]
     Skippable { line: u64, fault: Fault },
+    #[error(transparent)]
+    LeftOut(Box<LeftOut>),
+    #[error("{}; then {}", .0[0], .0[1])]
+    Both(Box<[Self; 2]>),
     #[error("no row holds a number in {0}")]
     AllSkipped(String),
     #[error(
@@ -85,6 +89,14 @@ impl Error {
                 | Self::WideLine(1)
         )
     }
+}
+
+/// The rows of a trace that gave no packet.
+#[derive(Debug, thiserror::Error)]
+#[error("left out {} without a time or a length, starting at {first}", Count(*rows).of("row"))]
+pub(crate) struct LeftOut {
+    pub(super) rows: u64,
+    pub(super) first: Error,
 }
 
 /// What is wrong with one row.
@@ -132,6 +144,10 @@ impl Fault {
     /// Whether the row holds no value, as opposed to one that we might read wrongly.
     pub(super) fn is_skippable(&self) -> bool {
         matches!(self, Self::Missing | Self::NotANumber(_) | Self::NotATime(_))
+    }
+
+    pub(super) fn is_short_row(&self) -> bool {
+        matches!(self, Self::Ragged { found, expected, .. } if found < expected)
     }
 }
 

@@ -102,6 +102,10 @@ impl Field {
         self.is_called(&TIME_WORDS)
     }
 
+    pub(super) fn is_called_axis(&self) -> bool {
+        self.is_called_time() || self.is_called(&INDEX_WORDS)
+    }
+
     /// The first cell that is of the column's kind.
     pub(super) fn example(&self) -> &[u8] {
         self.sample.iter().find(|cell| Kind::of(cell) == self.kind).map_or(&[], Vec::as_slice)
@@ -146,7 +150,7 @@ impl Field {
         let dated = TimeUnit::of_epoch(self.example()).is_some();
         let leads = fields[..self.index].iter().all(|it| it.kind != Kind::Number);
         (self.is_called_time() && dated)
-            || (steps.are_directed() && (self.is_called_time() || self.is_called(&INDEX_WORDS)))
+            || (steps.are_directed() && self.is_called_axis())
             || (leads && (steps.are_steady() || (dated && steps.are_directed())))
     }
 

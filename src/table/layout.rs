@@ -18,8 +18,8 @@ pub(super) struct Layout {
     pub(super) start: (usize, u64),
     /// The share of the rows from there on that hold a number.
     pub(super) numeric_share: f64,
-    /// A header that may as well be a bad value under the real one.
-    pub(super) doubtful_header: Option<Excerpt>,
+    /// A header that may as well be a bad value under the real one, with its line.
+    pub(super) doubtful_header: Option<(u64, Excerpt)>,
 }
 
 impl Layout {
@@ -63,11 +63,13 @@ impl Layout {
         }
         fields.iter_mut().zip(names).for_each(|(field, name)| field.name = name);
 
+        let doubtful_header = doubtful_header(&above, &body[0], &fields, has_axis)
+            .map(|row| (lines_above + row.above + 1, Excerpt::of(row.text)));
         Ok(Self {
             fields,
             start: (body[0].offset, body[0].above),
             numeric_share: body.iter().filter(typed).count() as f64 / body.len() as f64,
-            doubtful_header: doubtful_header(&above, &body[0], width, has_axis),
+            doubtful_header,
         })
     }
 }
@@ -122,12 +124,13 @@ fn is_data(row: &HeadRow, kinds: &[Kind], has_axis: bool) -> bool {
 
 /// The row right above the data, if it may as well be a bad row of data, as `about 5` or a word
 /// under another may.
-fn doubtful_header(
-    above: &[&HeadRow],
+fn doubtful_header<'a>(
+    above: &[&'a HeadRow<'a>],
     data: &HeadRow,
-    width: usize,
+    fields: &[Field],
     has_axis: bool,
-) -> Option<Excerpt> {
+) -> Option<&'a HeadRow<'a>> {
+    let width = fields.len();
     let (header, above) = above.split_last().filter(|(it, _)| it.above + 1 == data.above)?;
     let could_head = |row: &HeadRow| {
         row.filled() == width && row.has(Kind::Name) && !row.text.starts_with(b"sep=")
@@ -139,9 +142,11 @@ fn doubtful_header(
         words().any(|word| Kind::of(word) == Kind::Number)
             || (under_another && words().count() == 1 && !above.last()?.text.contains(&b' '))
     } else {
-        under_another && !is_units(header) && (!has_axis || header.has(Kind::Number))
+        // `Time,200` may head a series that is called by a number, but `oops,200` hardly does.
+        (header.has(Kind::Number) && !fields[0].is_called_axis())
+            || (under_another && !is_units(header) && (!has_axis || header.has(Kind::Number)))
     };
-    (doubtful && could_head(header)).then(|| Excerpt::of(header.text))
+    (doubtful && could_head(header)).then_some(header)
 }
 
 /// The `,0,1` that pandas writes over columns that have no names.

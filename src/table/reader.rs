@@ -106,6 +106,13 @@ impl Table {
             }
     }
 
+    /// Whether a cell of the row calls it a sum.
+    pub(super) fn says_total(&self) -> bool {
+        let words = ["total", "sum", "grand total", "gesamt"];
+        let mut cells = self.rows.cells().map(<[u8]>::to_ascii_lowercase);
+        cells.any(|cell| words.iter().any(|word| cell.starts_with(word.as_bytes())))
+    }
+
     /// Whether the row is the header again, as where files were joined.
     pub(super) fn repeats_header(&self) -> bool {
         let names = self.layout.fields.iter().map(|field| field.name.as_str());

@@ -1,14 +1,14 @@
 //! Streams the time and the length of packets, one a row.
 
-use std::io::Read;
+use std::{collections::VecDeque, io::Read};
 
 use super::{
-    Delimiter, Error, Format, Selector, TimeUnit,
+    Delimiter, Error, Format, Mark, Selector, TimeUnit,
     calendar::{self, First, SECOND},
     cell::Kind,
-    error::{Excerpt, Fault},
+    error::{Excerpt, Fault, LeftOut},
     field::{self, Field},
-    number::Notation,
+    number::{self, Notation},
     reader::Table,
     time::{Steps, Times},
 };
@@ -29,6 +29,10 @@ pub(crate) struct Trace {
     elapsed: Option<i128>,
     length: usize,
     notation: Notation,
+    /// The sum of the lengths so far.
+    bytes: u64,
+    ahead: VecDeque<(Timestamp, u32)>,
+    left_out: Option<LeftOut>,
 }
 
 const LENGTH_WORDS: [&str; 8] =
@@ -40,7 +44,8 @@ impl Trace {
         bytes: impl Read + Send + 'static,
         options: &TraceOptions,
     ) -> Result<Self, Error> {
-        let table = Table::open(bytes, options.format, true)?;
+        let mut table = Table::open(bytes, options.format, true)?;
+        let header = table.layout.doubtful_header.take();
         let fields = &table.layout.fields;
         let told = options.time_column.is_some() || options.length_column.is_some();
         let typed =
@@ -77,26 +82,82 @@ impl Trace {
         check_dates(field)?;
         let notation = Notation::of(
             &fields[length].sample,
-            options.format.decimal.or_else(|| {
-                // Whole numbers are read fastest while no mark is set.
-                table.mark(length).filter(|_| {
-                    fields[length].sample.iter().any(|it| !it.iter().all(u8::is_ascii_digit))
-                })
-            }),
+            options.format.decimal.or_else(|| length_mark(&table, length)),
         );
-        Ok(Self { table, times, elapsed, length, notation })
+        let head_rows = field.sample.len();
+        // A row that gives a length is no header, whatever stands where its time should.
+        let left_out = header.and_then(|(line, text)| {
+            let first = Error::Row { line, fault: Fault::NotATime(text) };
+            let is_length = Kind::of(fields[length].name.as_bytes()) == Kind::Number;
+            is_length.then_some(LeftOut { rows: 1, first })
+        });
+        let ahead = VecDeque::new();
+        let mut trace = Self { table, times, elapsed, length, notation, bytes: 0, ahead, left_out };
+        trace.read_ahead(head_rows)?;
+        Ok(trace)
+    }
+
+    /// Reads rows that are at hand already, so that a trace that is read wrongly from its start is
+    /// refused, and does not pass for a short one.
+    fn read_ahead(&mut self, rows: usize) -> Result<(), Error> {
+        for _ in 0..rows {
+            if self.table.advance()?
+                && let Some(packet) = self.take_row()?
+            {
+                self.ahead.push_back(packet);
+            }
+        }
+        self.left_out.take_if(|_| self.ahead.is_empty()).map_or(Ok(()), |it| Err(it.first))
     }
 
     /// The next packet's time and length in bytes.
+    ///
+    /// Rows that lack one of them are passed over, and counted in an error that ends the trace.
+    #[inline]
     pub(crate) fn next(&mut self) -> Result<Option<(Timestamp, u32)>, Error> {
-        while self.table.advance()? {
-            match self.packet() {
-                Ok(packet) => return Ok(Some(packet)),
-                Err(_) if self.table.repeats_header() => {}
-                Err(fault) => return Err(Error::Row { line: self.table.rows.line(), fault }),
+        let stop = match self.next_packet() {
+            Ok(Some(packet)) => return Ok(Some(packet)),
+            end => end.err(),
+        };
+        match (self.left_out.take().map(|it| Error::LeftOut(Box::new(it))), stop) {
+            (Some(left_out), Some(stop)) => Err(Error::Both(Box::new([left_out, stop]))),
+            (left_out, stop) => left_out.or(stop).map_or(Ok(None), Err),
+        }
+    }
+
+    #[inline]
+    fn next_packet(&mut self) -> Result<Option<(Timestamp, u32)>, Error> {
+        let mut packet = self.ahead.pop_front();
+        while packet.is_none() && self.table.advance()? {
+            packet = self.take_row()?;
+        }
+        Ok(packet)
+    }
+
+    /// The current row's packet, unless the row is one to pass over.
+    #[inline]
+    fn take_row(&mut self) -> Result<Option<(Timestamp, u32)>, Error> {
+        let line = self.table.rows.line();
+        match self.packet() {
+            Ok((_, length)) if u64::from(length) == self.bytes && self.table.says_total() => {}
+            Ok(packet) => {
+                self.bytes = self.bytes.saturating_add(packet.1.into());
+                return Ok(Some(packet));
             }
+            Err(_) if self.table.repeats_header() || self.is_total() => {}
+            Err(fault) if fault.is_skippable() || fault.is_short_row() => {
+                let first = Error::Row { line, fault };
+                self.left_out.get_or_insert(LeftOut { rows: 0, first }).rows += 1;
+            }
+            Err(fault) => return Err(Error::Row { line, fault }),
         }
         Ok(None)
+    }
+
+    /// Whether the row is the sum that a spreadsheet puts under the lengths.
+    fn is_total(&mut self) -> bool {
+        let length = self.notation.read(self.table.rows.cell(self.length));
+        length.is_ok_and(|it| it as u64 == self.bytes) && self.table.says_total()
     }
 
     fn packet(&mut self) -> Result<(Timestamp, u32), Fault> {
@@ -176,6 +237,24 @@ fn choose_length(table: &Table, time: usize) -> Result<usize, Error> {
         [] => Err(Error::NoColumn { what, choices: field::list(fields), flag }),
         _ => Err(Error::WhichColumn { what, choices: field::list(found), flag }),
     }
+}
+
+/// The decimal mark of the lengths, which are whole: `1,514` shows that it is a point.
+fn length_mark(table: &Table, index: usize) -> Option<Mark> {
+    let sample = table.layout.fields[index].sample.iter();
+    let mut marked = sample.filter(|cell| cell.iter().any(|byte| b".,".contains(byte))).peekable();
+    // Whole numbers are read fastest while no mark is set.
+    marked.peek()?;
+    table.mark(index).or_else(|| {
+        marked.find_map(|cell| {
+            let is_whole = |mark| number::parse(cell, mark).is_some_and(|it| it.fract() == 0.0);
+            match (is_whole(Mark::Point), is_whole(Mark::Comma)) {
+                (true, false) => Some(Mark::Point),
+                (false, true) => Some(Mark::Comma),
+                _ => None,
+            }
+        })
+    })
 }
 
 /// Refuses dates that read well, but differently, with the day first and with the month first.

@@ -70,3 +70,12 @@ fn a_capture_is_sent_to_analyze() {
 fn column_zero_is_wrong_usage() {
     assert!(nilometer("tail - --column 0").refusal(2).contains("counted from 1"));
 }
+
+#[test]
+fn a_trace_with_a_bad_row_is_read_to_its_end_with_a_warning() {
+    let text = "0.1\t60\n0.2\t\n0.3\t1514\n";
+    let read = result("analyze - --json", text);
+    assert_eq!(read["capture"]["bytes"], 1574);
+    assert!(warning_codes(&read).contains(&"damaged_input"));
+    nilometer("analyze - --strict").write_stdin(text).assert().code(3);
+}

@@ -160,6 +160,7 @@ fn what_would_mislead_is_warned_of() {
             "delay\ntimeout\n5\n9\n2\n4\n",
             "about 7\n5\n9\n2\n4\n",
             "host,v\na,oops\nb,5\nc,9\nd,2\ne,4\n",
+            "oops,7\n1,5\n2,9\n3,2\n4,4\n",
             "t,v\noops,7\n1,5\n2,9\n3,2\n4,4\n",
         ],
     );

@@ -1,5 +1,5 @@
 use super::{packets, stream};
-use crate::table::{Error, TimeUnit, TraceOptions};
+use crate::table::{Error, TimeUnit, Trace, TraceOptions};
 
 /// Three packets, the first of them `start` seconds after the epoch.
 fn expected(start: u64) -> Vec<(u64, u32)> {
@@ -29,6 +29,9 @@ fn relative_times_are_exact_in_every_layout() {
             "1\t0.000000001\t10.0.0.1\t60\n2\t0.25\t\t1514\n3\t1.999999999\t10.0.0.2\t0\n",
             "60,0.000000001\n1514,0.25\n0,1.999999999\n",
             "Zeit;Länge\n0,000000001;60\n0,25;1.514\n1,999999999;0\n",
+            "time_ns,bytes\n1,60\n250000000,\"1,514\"\n1999999999,0\n",
+            "time_ns;bytes\n1;60\n250000000;1.514\n1999999999;0\nTotal;1.574\n",
+            "no,time,length\n1,1e-9,60\n2,0.25,1514\n3,1.999999999,0\nTotal,2.25,1574\n",
             "time_ns,bytes\n1,60\n250000000,1514\n1999999999,0\n",
             "frame.time_delta\tframe.len\n0.000000001\t60\n0.249999999\t1514\n1.749999999\t0\n",
             "\"No.\",\"Time\",\"Source\",\"Protocol\",\"Length\",\"Info\"\n\
@@ -89,6 +92,38 @@ fn a_faulty_trace_is_told_the_cure() {
     ] {
         let error = refusal(text);
         assert!(error.to_string().contains(cure) && !error.is_not_a_trace(), "{text:?}: {error}");
+    }
+}
+
+#[test]
+fn rows_without_a_packet_are_passed_over_and_counted_at_the_end() {
+    let late = "0.1 60\n".repeat(2000) + "0.2 x\n0.3 60\n0.4 -1\n0.5 60\n";
+    for (text, count, ending) in [
+        (
+            "0.1\t60\n0.2\t\n0.3\t60\n0.4\t\n0.5\t60\n",
+            3,
+            "left out 2 rows without a time or a length, starting at line 2",
+        ),
+        (
+            "oops 60\n1700000000.1 60\n1700000000.2 60\n",
+            2,
+            "1 row without a time or a length, starting at line 1",
+        ),
+        (&late, 2001, "line 2001: 'x' is not a finite number; then line 2003: '-1' is not"),
+    ] {
+        let mut trace = Trace::open(stream(text), &TraceOptions::default()).unwrap();
+        (0..count).for_each(|_| assert_eq!(trace.next().unwrap().unwrap().1, 60));
+        let error = trace.next().unwrap_err().to_string();
+        assert!(error.contains(ending), "{error}");
+    }
+}
+
+#[test]
+fn a_trace_that_is_misread_from_its_start_is_refused_at_once() {
+    let options = TraceOptions { length_column: "3".parse().ok(), ..TraceOptions::default() };
+    for text in ["0.1 60 0.5\n0.2 60 0.5\n", "0.1 60 tcp\n0.2 60 udp\n"] {
+        let error = Trace::open(stream(text), &options).err().unwrap();
+        assert!(error.to_string().starts_with("line 1: "), "{error}");
     }
 }
 
