@@ -2,6 +2,7 @@
 
 mod analyze;
 mod column;
+pub mod embedded;
 mod generate;
 mod hurst;
 mod manual;
@@ -60,7 +61,8 @@ struct NotStrict;
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
     let command = Cli::parse().command;
-    let Err(error) = run(command) else { return ExitCode::SUCCESS };
+    let outcome = signals::watch().map_err(Into::into).and_then(|()| run(command));
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
     let mut causes = error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>());
     if causes.any(|cause| cause.kind() == io::ErrorKind::BrokenPipe) {
         return ExitCode::SUCCESS;
@@ -74,7 +76,6 @@ pub fn main() -> ExitCode {
 }
 
 fn run(command: Command) -> anyhow::Result<()> {
-    signals::watch()?;
     match command {
         Command::Analyze(args) => analyze::run(&args),
         Command::Size(args) => size::run(&args),

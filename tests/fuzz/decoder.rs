@@ -1,0 +1,26 @@
+//! Frames of any link type, through the decoder and the flow table.
+//!
+//! The input is a link type in two bytes, little-endian, and then one frame. Each of the frame's
+//! beginnings is decoded too, as a snap length would leave it.
+
+#![no_main]
+
+use nilometer::{Analyzer, Frame, LinkType, Settings, units::Timestamp};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let Some((&link, data)) = bytes.split_first_chunk() else { return };
+    let (link, length) = (LinkType(u16::from_le_bytes(link)), data.len() as u32);
+    let mut analyzer = Analyzer::new(Settings::default());
+    for captured in 0..=data.len() {
+        analyzer.push(&Frame::new(Timestamp::from_nanos(0), link, length, &data[..captured]));
+    }
+    let snapshot = analyzer.finish();
+
+    let packets = u64::from(length) + 1;
+    let total = packets * u64::from(length);
+    assert_eq!((snapshot.capture.packets, snapshot.capture.bytes), (packets, total));
+    let flows = serde_json::to_value(&snapshot.flows).expect("flows serialize");
+    let outside = flows["outside"].as_object().expect("a map of reasons").values();
+    let outside: u64 = outside.filter_map(|amount| amount["bytes"].as_u64()).sum();
+    assert_eq!(snapshot.flows.bytes + outside, total, "every byte is accounted for");
+});
