@@ -46,7 +46,7 @@ def scraped(folder: Path) -> Iterator[Check]:
 
     with (
         background(Path(NILOMETER), "monitor", trace, f"--speed {SPEED} --loop --window 40s --link-rate 20M --buffer 64KiB --listen {monitor}"),
-        background(f"prometheus --web.listen-address {server}", cwd=folder, stderr=subprocess.DEVNULL),
+        background(f"prometheus --config.file prometheus.yml --storage.tsdb.path data --web.listen-address {server}", cwd=folder, stderr=subprocess.DEVNULL),
     ):
         yield "Prometheus scrapes it", bool(eventually(lambda: query("count_over_time(nilometer_bytes_total[1m]) > 22"), 90))
         yield promtool("check metrics", "check metrics", input=fetch(f"http://{monitor}/metrics"))

@@ -21,8 +21,9 @@ async function inspect(browser, path) {
   // A plot counts if it takes up room and has drawn its data.
   const plots = await page.$$eval("figure", (figures) =>
     figures
-      .filter((figure) => figure.querySelector("svg").getBoundingClientRect().width > 200)
-      .filter((figure) => [...figure.querySelectorAll("svg path")].some((it) => it.getBBox().width > 0))
+      .filter((figure) =>
+        [...figure.querySelectorAll(".canvas path")].some((it) => it.getBoundingClientRect().width > 50),
+      )
       .map((figure) => figure.textContent),
   );
   return { plots, text: await page.innerText("body"), requests, errors };

@@ -36,7 +36,7 @@ Examples:
 /// The arguments that describe jobs drawn from a law.
 const OF_A_MODEL: [&str; 6] = ["service", "load", "arrivals", "jobs", "truncate", "no_splitting"];
 
-/// Compare scheduling disciplines, server counts and assignment policies on the same jobs
+/// Compares scheduling disciplines, server counts and assignment policies on the same jobs
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP, allow_negative_numbers = true)]
 #[command(group = clap::ArgGroup::new("work").args(["service", "capture"]).required(true))]

@@ -83,8 +83,8 @@ impl fmt::Display for Caveat<'_> {
             Self::Untimed(count) => write!(f,
                 "no usable time on {}: counted in totals and flows, but not in rates.", packets(count)),
             Self::Strays(count) => write!(f,
-                "stray timestamps, far from their neighbours', on {}: the gap is ignored, and each \
-                 counts at the time of the packet before it.", packets(count)),
+                "a stray timestamp, far from its neighbours', on {}. Each counts at the time of the \
+                 packet before it, and leaves no gap.", packets(count)),
             Self::StepsBack(count) => write!(f,
                 "time steps back {}, and the trace is read on from there. If files were joined or \
                  interfaces' clocks differ, sort it with reordercap.", Count(count).of("time")),

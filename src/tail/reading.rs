@@ -10,6 +10,9 @@ use super::{
 };
 use crate::units::Share;
 
+/// With more of a tail unfinished, its index would describe the capture's length.
+const MOST_CENSORED: Share = Share(0.8);
+
 pub(super) struct Reading<'a> {
     pub(super) verdict: Verdict,
     /// Present if the verdict has an index.
@@ -31,7 +34,16 @@ impl<'a> Reading<'a> {
 
     fn plain(sample: &Sample, bands: &'a [Band]) -> Self {
         let plateau = Plateau::find(bands);
-        let verdict = Verdict::judge(sample, bands, plateau.as_ref());
+        let verdict = match Verdict::judge(sample, bands, plateau.as_ref()) {
+            Verdict::Light => Verdict::Light,
+            _ if plateau
+                .as_ref()
+                .is_some_and(|it| censored(sample, it.fit.lowest().rank) > MOST_CENSORED) =>
+            {
+                Verdict::TooLittleData
+            }
+            verdict => verdict,
+        };
         let plateau = plateau.filter(|_| matches!(verdict, Verdict::PowerLaw | Verdict::Heavy));
         let lower_regime = plateau.as_ref().and_then(|plateau| Regime::below(plateau, bands));
         let verdict = if lower_regime.is_some() { Verdict::Heavy } else { verdict };
@@ -66,12 +78,17 @@ impl<'a> Reading<'a> {
             caveats.extend(whole.is_cut_off().then_some(Caveat::Truncated { largest }));
             top = fit.lowest().rank;
         }
-        let censored = Share::of(sample.top(top).map(|cell| cell.censored).sum(), top);
+        let censored = censored(sample, top);
         if censored > Share(0.25) && self.verdict != Verdict::TooLittleData {
             caveats.push(Caveat::MuchCensoring(censored));
         }
         caveats
     }
+}
+
+/// The share of the `top` largest values that are only lower bounds.
+fn censored(sample: &Sample, top: u64) -> Share {
+    Share::of(sample.top(top).map(|cell| cell.censored).sum(), top)
 }
 
 /// Ties among the very largest values, where even whole numbers would be far apart. In a small

@@ -9,7 +9,7 @@ use super::{
     parse::{Quantity, UnitError},
 };
 
-/// A fraction, typed as `1e-4` or `0.01%` and shown as a percentage.
+/// A fraction, typed as `1e-4` or `0.01%` and shown as a percentage unless it is tiny.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize)]
 pub(crate) struct Share(pub(crate) f64);
 
@@ -43,6 +43,10 @@ impl FromStr for Share {
 
 impl fmt::Display for Share {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&format!("{}%", Rounded(self.0 * 100.0)))
+        match self.0 {
+            // As a percentage it would need an exponent too.
+            share if 0.0 < share && share < 1e-6 => Rounded(share).fmt(f),
+            share => f.pad(&format!("{}%", Rounded(share * 100.0))),
+        }
     }
 }

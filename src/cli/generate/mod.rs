@@ -14,7 +14,7 @@ mod write;
 
 use super::Usage;
 
-/// Make a capture or a series whose Hurst exponent and tail index are known
+/// Makes a capture or a series whose Hurst exponent and tail index are known
 #[derive(clap::Args)]
 #[command(
     subcommand_value_name = "PROCESS",

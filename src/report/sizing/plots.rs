@@ -4,6 +4,7 @@ use super::{MODELS, prose};
 use crate::{
     report::plot::{Axis, Plot, Unit},
     sizing::{Curves, Family, Sizing},
+    units::ByteSize,
 };
 
 pub(super) fn loss(sizing: &Sizing, curves: &Curves) -> Plot {
@@ -36,7 +37,7 @@ pub(super) fn rate(sizing: &Sizing, curves: &Curves) -> Plot {
 }
 
 fn family<T: Copy>(title: String, y: Axis, family: &Family<T>, value: impl Fn(T) -> f64) -> Plot {
-    let points = |curve: &[(crate::units::ByteSize, T)]| {
+    let points = |curve: &[(ByteSize, T)]| {
         curve.iter().map(|&(x, y)| (x.0 as f64, value(y))).collect::<Vec<_>>()
     };
     let plot = Plot::new(title, Axis::log("Buffer", Unit::Bytes), y)

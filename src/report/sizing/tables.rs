@@ -6,8 +6,11 @@ use super::{MODELS, prose};
 use crate::{
     report::Table,
     sizing::{Asked, Sizing},
-    units::{Count, Rounded},
+    units::{BitRate, ByteSize, Count, Rounded, Share},
 };
+
+/// No model is worth believing below this loss.
+const NEGLIGIBLE: Share = Share(1e-12);
 
 fn cell(value: Option<impl Display>) -> String {
     value.map_or("-".into(), |value| value.to_string())
@@ -21,10 +24,8 @@ pub(super) fn is_of_rates(sizing: &Sizing) -> bool {
 
 pub(super) fn needs(sizing: &Sizing) -> Table {
     let load = |rate| cell(sizing.mean.zip(rate).map(|(mean, rate)| mean.share_of(rate)));
-    let buffer = |rate: Option<_>, buffer| {
-        cell(rate.zip(buffer).map(|(rate, buffer): (crate::units::BitRate, _)| {
-            format!("{buffer} ({})", rate.time_for(buffer))
-        }))
+    let buffer = |rate: Option<BitRate>, buffer: Option<ByteSize>| {
+        cell(rate.zip(buffer).map(|(rate, buffer)| format!("{buffer} ({})", rate.time_for(buffer))))
     };
     if is_of_rates(sizing) {
         let rows = sizing.table.iter().map(|it| {
@@ -82,6 +83,7 @@ pub(super) fn models(sizing: &Sizing) -> Table {
         let value = match sizing.asked {
             Asked::Buffer => it.buffer?.to_string(),
             Asked::Rate => it.rate?.to_string(),
+            _ if it.loss? < NEGLIGIBLE => format!("under {NEGLIGIBLE} (extrapolated)"),
             _ if it.loss?.0 * (sizing.replay.as_ref()?.packets as f64) < 1.0 => {
                 format!("{} (extrapolated)", it.loss?)
             }
