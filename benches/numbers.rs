@@ -1,7 +1,7 @@
 //! How long `hurst` and `tail` take on large text files, beside programs that only read them.
 //!
 //! `cargo bench --bench numbers` needs `wc`, `awk`, `xz`, `gzip` and GNU `time`. It fails if a
-//! command takes over twice as long as `wc` on a plain file, or if its memory grows with the file.
+//! command takes over twice the CPU of `wc` on a plain file, or if its memory grows with the file.
 
 use std::{
     path::Path,
@@ -62,7 +62,7 @@ fn main() -> Result<()> {
             let (wall, cpu) =
                 (wall_seconds / theirs.wall_seconds, cpu_seconds / theirs.cpu_seconds);
             println!("  against {:4}  {wall:.2} times its time, {cpu:.2} times its CPU", peer[0]);
-            if peer == ["wc"] && wall > 2.0 {
+            if peer == ["wc"] && cpu > 2.0 {
                 missed.push(format!("the speed of {command} {file}"));
             }
         }
