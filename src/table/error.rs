@@ -118,6 +118,11 @@ pub(crate) enum Fault {
     )]
     NotALength(Excerpt),
     #[error(
+        "{0} looks like the lengths of a packet and of one inside it; give tshark `-e frame.len` \
+         or `-E occurrence=f`, or if it is one number, say so with `--decimal point`"
+    )]
+    SeveralLengths(Excerpt),
+    #[error(
         "{text} has {} where {expected} were expected; quote any cell that holds the delimiter, \
          or check `--delimiter` and `--skip-lines`",
         Count(*found as u64).of("cell")

@@ -29,6 +29,8 @@ pub(crate) struct Trace {
     elapsed: Option<i128>,
     length: usize,
     notation: Notation,
+    /// Whether a length may be a list, as tshark writes for a packet inside a packet.
+    may_list: bool,
     /// The sum of the lengths so far.
     bytes: u64,
     ahead: VecDeque<(Timestamp, u32)>,
@@ -91,8 +93,10 @@ impl Trace {
             let is_length = Kind::of(fields[length].name.as_bytes()) == Kind::Number;
             is_length.then_some(LeftOut { rows: 1, first })
         });
+        let may_list = table.delimiter == Delimiter::Tab && options.format.decimal.is_none();
         let ahead = VecDeque::new();
-        let mut trace = Self { table, times, elapsed, length, notation, bytes: 0, ahead, left_out };
+        let mut trace =
+            Self { table, times, elapsed, length, notation, may_list, bytes: 0, ahead, left_out };
         trace.read_ahead(head_rows)?;
         Ok(trace)
     }
@@ -172,6 +176,9 @@ impl Trace {
         }
         let time =
             Timestamp::checked(time).ok_or_else(|| Fault::TimeRange(excerpt(self.times.index)))?;
+        if self.may_list && is_list(rows.cell(self.length)) {
+            return Err(Fault::SeveralLengths(excerpt(self.length)));
+        }
         let length = self.notation.read(rows.cell(self.length))?;
         if (length - f64::from(length as u32)).abs() > 0.0 || !self.notation.counts_bytes() {
             return Err(Fault::NotALength(excerpt(self.length)));
@@ -237,6 +244,14 @@ fn choose_length(table: &Table, time: usize) -> Result<usize, Error> {
         [] => Err(Error::NoColumn { what, choices: field::list(fields), flag }),
         _ => Err(Error::WhichColumn { what, choices: field::list(found), flag }),
     }
+}
+
+/// Whether `cell` is like `56,100`, and not `1,514` or `60,0`: no IP packet is under 20 bytes.
+fn is_list(cell: &[u8]) -> bool {
+    cell.iter().position(|&byte| byte == b',').is_some_and(|comma| {
+        number::leading(cell, None).is_some_and(|(first, _)| first >= 20.0)
+            && cell[comma + 1..].iter().any(|&digit| digit != b'0')
+    })
 }
 
 /// The decimal mark of the lengths, which are whole: `1,514` shows that it is a point.
