@@ -17,8 +17,10 @@ TABLE = {"3M": (35_168, 131_328, 192_256, 4_900), "5M": (6_340, 17_616, 38_080, 
 SECONDS = 60
 # Rates in Mbit/s, and buffers in bytes.
 QUEUES = [(2, 65_536), (3, 32_768), (4, 12_288)]
-# tbf lets this much through at once, which adds to its queue. It has to hold the longest frame.
-BUCKET_BYTES = 1600
+# tbf lets this much through at once, which adds to its queue. A smaller one spills when a timer is late.
+BUCKET_BYTES = 4000
+# tbf's bucket holds up to this much while a frame waits for it, which is room that the replay has.
+LONGEST_FRAME = 1518
 
 
 def table() -> Iterator[Check]:
@@ -59,9 +61,12 @@ def real_queues() -> Iterator[Check]:
         for rate, buffer in QUEUES:
             received = json.loads(run(f"ip -n {far} -j -s link show wire{rate}"))[0]["stats64"]["rx"]["packets"]
             measured = 1 - received / len(rows)
-            predicted = result("size", trace, f"--rate {rate}M --buffer {buffer}")["loss"]
-            text = f"tbf at {rate}M, {buffer} bytes: predicted {predicted:.3%}, measured {measured:.3%} of {len(rows)}"
-            yield text, abs(measured - predicted) <= predicted / 5
+            predicted, at_most = (
+                result("size", trace, f"--rate {rate}M --buffer {room}")["loss"]
+                for room in (buffer, buffer - LONGEST_FRAME)
+            )
+            text = f"tbf at {rate}M, {buffer} bytes: predicted {predicted:.3%} to {at_most:.3%}, measured {measured:.3%} of {len(rows)}"
+            yield text, 0.8 * predicted <= measured <= 1.2 * at_most
 
 
 conclude([*table(), *real_queues()])

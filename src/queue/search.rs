@@ -10,6 +10,8 @@ use crate::units::{BitRate, ByteSize, Share, Span};
 
 /// The highest buffer and rate that can be typed.
 const CEILING: u64 = 1_000_000_000_000_000;
+/// How far below an exact answer the loss may dip under the target again.
+const RAGGED: f64 = 0.02;
 /// The first round spreads its candidates over this range, unless the answer lies outside it.
 const LIKELY_BYTES: (f64, f64) = (1e3, 1e8);
 const LIKELY_BITS_PER_SECOND: (f64, f64) = (1e5, 1e12);
@@ -50,11 +52,14 @@ pub(crate) fn least(
     goals: &[Goal],
     tolerance: f64,
 ) -> io::Result<Vec<Option<Link>>> {
-    let mut brackets: Vec<_> =
-        goals.iter().map(|&goal| Bracket { goal, fails: 0, meets: None }).collect();
+    let mut brackets: Vec<_> = goals
+        .iter()
+        .map(|&goal| Bracket { goal, fails: 0, meets: None, doubted: tolerance == 0.0 })
+        .collect();
     let (mut arrivals, mut is_whole) = (Excerpts::whole(trace), true);
     loop {
-        let open: Vec<_> = brackets.iter_mut().filter(|it| it.is_open(tolerance)).collect();
+        let open: Vec<_> =
+            brackets.iter_mut().filter(|it| it.doubted || it.is_open(tolerance)).collect();
         if open.is_empty() {
             return Ok(brackets.iter().map(|it| it.meets.map(|value| it.link(value))).collect());
         }
@@ -62,15 +67,20 @@ pub(crate) fn least(
             && is_whole
             && only.meets.is_some_and(|meets| meets < 3 * only.fails)
         {
-            (arrivals, is_whole) = (Excerpts::at_risk(trace, only.link(only.fails))?, false);
+            (arrivals, is_whole) = (Excerpts::at_risk(trace, only.link(only.floor()))?, false);
         }
         let each = (2 * open.len()).next_multiple_of(LANES) / open.len();
-        let rounds: Vec<_> = open.into_iter().map(|it| (it.candidates(each), it)).collect();
+        let rounds: Vec<_> = open
+            .into_iter()
+            .map(|it| {
+                (if it.is_open(tolerance) { it.candidates(each) } else { it.just_below(each) }, it)
+            })
+            .collect();
         let links =
             rounds.iter().flat_map(|(values, it)| values.iter().map(|&value| it.link(value)));
         let mut found = losses(&arrivals, &links.collect::<Vec<_>>())?;
         for (values, bracket) in rounds {
-            bracket.narrow(values.iter().copied().zip(found.drain(..values.len())));
+            bracket.narrow(values.iter().copied().zip(found.drain(..values.len())), tolerance);
         }
     }
 }
@@ -80,6 +90,8 @@ struct Bracket {
     goal: Goal,
     fails: u64,
     meets: Option<u64>,
+    /// Whether the answer, once found, is to be tried against smaller values.
+    doubted: bool,
 }
 
 impl Bracket {
@@ -87,6 +99,17 @@ impl Bracket {
         self.meets.map_or(self.fails < CEILING, |meets| {
             (meets - self.fails) as f64 > (tolerance * meets as f64).max(1.0)
         })
+    }
+
+    /// No candidate to come lies below this.
+    fn floor(&self) -> u64 {
+        (self.fails as f64 * (1.0 - RAGGED)) as u64
+    }
+
+    /// Rising values from the floor to the last one that failed.
+    fn just_below(&self, count: usize) -> Vec<u64> {
+        let at = |step| self.floor() + (self.fails - self.floor()) * step / count as u64;
+        (1..=count as u64).map(at).collect()
     }
 
     /// Up to `count` rising values, of which at least one is new.
@@ -110,9 +133,12 @@ impl Bracket {
         values
     }
 
-    fn narrow(&mut self, losses: impl Iterator<Item = (u64, Share)>) {
-        for (value, loss) in losses {
-            if loss <= self.goal.loss {
+    fn narrow(&mut self, losses: impl Iterator<Item = (u64, Share)>, tolerance: f64) {
+        let (target, was_closed) = (self.goal.loss, !self.is_open(tolerance));
+        self.doubted &= !was_closed;
+        // A value below the bracket can be the answer only with one that fails before it.
+        for (value, loss) in losses.skip_while(|it| was_closed && it.1 <= target) {
+            if loss <= target {
                 self.meets = Some(value);
                 return;
             }
