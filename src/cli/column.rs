@@ -42,6 +42,13 @@ impl ColumnArgs {
         self.read(Order::Any, sink).with_context(|| self.input.to_string())
     }
 
+    /// The file, and the column that was `read` if that has a name.
+    pub(super) fn subject(&self, read: &Column) -> String {
+        read.name
+            .as_ref()
+            .map_or(self.input.to_string(), |name| format!("{name} in {}", self.input))
+    }
+
     fn read(&self, order: Order, sink: impl FnMut(&[f64])) -> anyhow::Result<Column> {
         let (column, skip_invalid) = (self.column.clone(), self.skip_invalid);
         let options = ColumnOptions { format: self.format.format(), column, skip_invalid };

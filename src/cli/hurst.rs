@@ -1,19 +1,17 @@
 //! `nilometer hurst`.
 
-use std::{path::PathBuf, slice};
+use std::slice;
 
-use anyhow::ensure;
 use serde::Serialize;
 
 use super::{
     column::{ColumnArgs, command_line},
-    print,
+    views::ViewArgs,
 };
 use crate::{
     Warning,
     hurst::{ChosenScales, Estimate, Estimator},
-    output::Output,
-    report::{self, html::Page, json},
+    report::{self, html::Page},
 };
 
 const EXAMPLES: &str = "\
@@ -39,12 +37,8 @@ pub(super) struct Args {
     /// scales
     #[arg(long, value_name = "FROM..TO")]
     scales: Option<ChosenScales>,
-    /// Print the result as JSON, with the data of every plot
-    #[arg(long)]
-    json: bool,
-    /// Write a page with the log-scale diagram, the variance-time plot and the autocorrelation
-    #[arg(long, value_name = "FILE")]
-    html: Option<PathBuf>,
+    #[command(flatten)]
+    views: ViewArgs,
 }
 
 #[derive(Serialize)]
@@ -55,14 +49,8 @@ struct Report<'a> {
 }
 
 pub(super) fn run(args: Args) -> anyhow::Result<()> {
-    let Args { column, mut scales, json, html } = args;
-    let page_only = html.as_ref().is_some_and(|path| path.as_os_str() == "-");
-    ensure!(
-        !(page_only && json),
-        super::Usage("--json and --html - both need standard output".into())
-    );
-    let html =
-        html.map(|path| Output::create(&path, slice::from_ref(&column.input))).transpose()?;
+    let Args { column, mut scales, views } = args;
+    let views = views.open(slice::from_ref(&column.input), &[])?;
 
     let mut estimator = Estimator::keeping(KEPT);
     let read = column.read_series(|values| {
@@ -76,22 +64,14 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         hurst.replace_fit(scales);
     }
 
-    let subject = match read.name {
-        Some(name) => format!("{name} in {}", column.input),
-        None => column.input.to_string(),
-    };
+    let subject = column.subject(&read);
     let warnings = [&read.warnings[..], &hurst.warnings].concat();
-    if let Some(output) = html {
+    let page = || {
         let mut page = Page::new("Hurst exponent", [&subject], command_line());
         page.warnings(&warnings);
         report::hurst::fill_page(&mut page, &hurst);
-        output.finish_with(&page.finish())?;
-    }
-    if json {
-        print::result(&json::render(&Report { hurst: &hurst, warnings: &warnings })?)?;
-    } else if !page_only {
-        print::result(&report::hurst::screen(&hurst, &subject))?;
-    }
-    print::warnings(&warnings);
-    Ok(())
+        page.finish()
+    };
+    let screen = || report::hurst::screen(&hurst, &subject);
+    views.show(&Report { hurst: &hurst, warnings: &warnings }, &warnings, screen, page)
 }

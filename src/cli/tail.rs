@@ -64,10 +64,7 @@ pub(super) fn run(args: Args) -> anyhow::Result<()> {
         }
     })?;
     let tail = largest.map_or_else(|| estimator.estimate(), |top| estimator.estimate_on(top));
-    let subject = match read.name {
-        Some(name) => format!("{name} in {}", column.input),
-        None => column.input.to_string(),
-    };
+    let subject = column.subject(&read);
     ensure!(
         tail.n > 0,
         "{subject}: none of the {} is above zero, and a tail index needs logarithms",

@@ -71,7 +71,7 @@ impl fmt::Display for Caveat<'_> {
             Self::Damaged(input, Damage::Text(crate::table::Error::LeftOut(rows))) => write!(f, "{input}: {rows}."),
             Self::Damaged(input, damage) => write!(f,
                 "{input}: {damage}. The results cover what came before."),
-            Self::Skipped(input, cause) => write!(f, "{input} is left out: {cause}."),
+            Self::Skipped(input, cause) => write!(f, "{input}: left out, as {cause}."),
             Self::Interrupted => write!(f,
                 "interrupted. The results are partial, and cover what had been read."),
             Self::NothingSelected { left_out, origin } => write!(f,

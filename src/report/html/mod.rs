@@ -64,7 +64,7 @@ impl Page {
     /// Adds to the warnings that follow the findings.
     pub(crate) fn warnings(&mut self, warnings: &[Warning]) {
         for warning in warnings {
-            self.warnings.push(&warning.message);
+            self.warnings.push(as_sentence(&warning.message));
         }
     }
 
@@ -185,6 +185,16 @@ impl List {
     fn section(&self, class: &str, heading: &str) -> Markup {
         html! { @if !self.first.is_empty() { section class=(class) { h2 { (heading) } (self.items()) } } }
     }
+}
+
+/// Gives `message` a capital, unless it opens with a file's name, which a colon follows.
+fn as_sentence(message: &str) -> String {
+    let mut text = message.to_owned();
+    let is_word = |word: &str| word.bytes().all(|byte| byte.is_ascii_lowercase());
+    if message.split_once(' ').is_some_and(|(first, _)| !first.is_empty() && is_word(first)) {
+        text[..1].make_ascii_uppercase();
+    }
+    text
 }
 
 /// `text` without terminal styles or control characters, and cut in the middle if it is too long.
