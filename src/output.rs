@@ -94,6 +94,10 @@ fn open(path: &Path, inputs: &[Input]) -> io::Result<(Box<dyn Write + Send>, Opt
         if inputs.iter().any(is_this) {
             return Err(io::Error::other("it is also an input; choose another name"));
         }
+        // The shell has opened this file, perhaps to add to it.
+        if ["/dev/stdout", "/dev/stderr", "/dev/fd"].iter().any(|it| path.starts_with(it)) {
+            return Ok((Box::new(File::options().append(true).open(path)?), None));
+        }
     }
     // Through a symbolic link, it is the file behind it that gets replaced.
     let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;

@@ -24,6 +24,17 @@ pub(crate) enum FormatError {
     Io(#[from] io::Error),
 }
 
+impl FormatError {
+    /// Whether the input ends, or its compression fails, before it shows what it is.
+    pub(crate) fn is_cut(&self) -> bool {
+        match self {
+            Self::Empty | Self::CutHeader => true,
+            Self::Io(error) => error.raw_os_error().is_none(),
+            _ => false,
+        }
+    }
+}
+
 /// The reason that a capture could not be read past some point.
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Damage {

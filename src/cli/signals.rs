@@ -4,6 +4,7 @@ use std::{
     io,
     sync::{Mutex, PoisonError},
     thread,
+    time::{Duration, Instant},
 };
 
 use crossbeam_channel::{Receiver, Sender};
@@ -15,13 +16,20 @@ use signal_hook::{
 
 use crate::output;
 
+/// `timeout` and `sudo` can deliver one signal twice within this time.
+const ECHO: Duration = Duration::from_millis(100);
+
 /// Dropped on the first signal, which wakes every receiver.
 static CATCHER: Mutex<Option<Sender<()>>> = Mutex::new(None);
 
 pub(super) fn watch() -> io::Result<()> {
     let mut signals = Signals::new([SIGINT, SIGTERM])?;
     thread::Builder::new().name("signals".into()).spawn(move || {
+        let mut previous: Option<Instant> = None;
         for signal in &mut signals {
+            if previous.replace(Instant::now()).is_some_and(|it| it.elapsed() < ECHO) {
+                continue;
+            }
             let catcher = CATCHER.lock().unwrap_or_else(PoisonError::into_inner).take();
             if catcher.is_none_or(|it| it.try_send(()).is_err_and(|it| it.is_disconnected())) {
                 output::discard_drafts();

@@ -1,6 +1,6 @@
 //! Where a result goes: the screen or JSON on standard output, and a page beside it.
 
-use std::path::{Path, PathBuf};
+use std::path::{Path, PathBuf, absolute};
 
 use anyhow::ensure;
 use serde::Serialize;
@@ -37,7 +37,7 @@ impl ViewArgs {
         for (at, &path) in paths.iter().enumerate() {
             let name = if path == stdout { Path::new("standard output") } else { path };
             ensure!(
-                !paths[..at].contains(&path),
+                paths[..at].iter().all(|other| absolute(other).ok() != absolute(path).ok()),
                 Usage(format!("two outputs both need {}", name.display()))
             );
         }

@@ -2,7 +2,7 @@
 
 use std::{
     fmt,
-    io::{self, BufReader, Read},
+    io::{self, BufRead, BufReader, Read},
 };
 
 use super::lz4;
@@ -49,7 +49,8 @@ impl Compression {
             }
             Self::Xz => {
                 let limit_kib = (1 << (WINDOW_LOG_LIMIT - 10)) + 1024;
-                Box::new(lzma_rust2::XzReader::new_mem_limit(raw, true, limit_kib))
+                let decoder = lzma_rust2::XzReader::new_mem_limit(raw, true, limit_kib);
+                Box::new(SmallReads(BufReader::with_capacity(4 << 10, decoder)))
             }
             Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(raw)),
             Self::Lz4 => Box::new(lz4::Frames::new(raw)),
@@ -68,6 +69,17 @@ impl Compression {
             _ => format!("the {self} data is damaged ({error})"),
         };
         io::Error::new(error.kind(), message)
+    }
+}
+
+/// The xz decoder loses all that a failing read had decoded, so it is only ever asked for little.
+struct SmallReads<R>(BufReader<R>);
+
+impl<R: Read> Read for SmallReads<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.fill_buf()?.read(buffer)?;
+        self.0.consume(count);
+        Ok(count)
     }
 }
 

@@ -129,14 +129,14 @@ impl Pace {
                 watch.window.push(&packets[..run]);
                 packets = &packets[run..];
             } else {
-                watch.window.advance(now, PATIENCE.min(Span::from_secs_f64(times)));
+                watch.window.advance(now, PATIENCE);
                 watch.post();
                 thread::sleep(NAP);
             }
         }
         watch.window.push(packets);
         if let Some(time) = last {
-            watch.window.advance(time, if self.is_pipe { PIPE_DELAY } else { PATIENCE });
+            watch.window.advance(time, PATIENCE);
             self.latest = Some((Instant::now(), time));
         }
     }

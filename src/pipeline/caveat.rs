@@ -27,6 +27,7 @@ pub(super) enum Caveat<'a> {
     Untimed(u64),
     Strays(u64),
     StepsBack(u64),
+    OutOfOrder,
     GapsCut { count: u64, cut: Span, max_gap: Span },
     Oversized { share: Share, longest: ByteSize },
     ImplausibleLength(ByteSize),
@@ -49,6 +50,7 @@ impl Caution for Caveat<'_> {
             Self::Untimed(_) => "untimed_packets",
             Self::Strays(_) => "stray_timestamps",
             Self::StepsBack(_) => "clock_stepped_back",
+            Self::OutOfOrder => "out_of_order",
             Self::GapsCut { .. } => "gap_cut",
             Self::Oversized { .. } => "offloaded_frames",
             Self::ImplausibleLength(_) => "implausible_length",
@@ -88,6 +90,9 @@ impl fmt::Display for Caveat<'_> {
             Self::StepsBack(count) => write!(f,
                 "time steps back {}, and the trace is read on from there. If files were joined or \
                  interfaces' clocks differ, sort it with reordercap.", Count(count).of("time")),
+            Self::OutOfOrder => write!(f,
+                "some packets lie too far out of order to be sorted in, and count after those that \
+                 came before them. Name joined files one by one, or sort with reordercap."),
             Self::GapsCut { count, cut, max_gap } => write!(f,
                 "cut out {} in the traffic, {cut} in all. Raise --max-gap ({max_gap}) if the link \
                  was really idle.", Count(count).of("gap")),
@@ -156,6 +161,7 @@ pub(crate) fn of_input(
     warnings.extend(due([
         (volume.packets == 0 && *left_out > 0)
             .then_some(Caveat::NothingSelected { left_out: *left_out, origin: *origin }),
+        (volume.disorders > 0).then_some(Caveat::OutOfOrder),
         (volume.untimed_packets > 0).then_some(Caveat::Untimed(volume.untimed_packets)),
         if volume.longest_frame > LONGEST_PLAUSIBLE_FRAME {
             Some(Caveat::ImplausibleLength(longest))

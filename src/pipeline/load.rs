@@ -63,12 +63,14 @@ impl LoadMeter {
         Self { sorter: Sorter::default(), queues: Queues { unlimited, buffered } }
     }
 
-    pub(super) fn push<L>(&mut self, packets: &[Packet<L>]) {
+    /// Returns how often packets came too late to be sorted in.
+    pub(super) fn push<L>(&mut self, packets: &[Packet<L>]) -> u64 {
         for packet in packets.iter().filter(|packet| packet.is_timed()) {
             let tag = Tag::default().resuming(packet.marks.any(Marks::RESUMES));
             let arrival = Arrival::new(packet.time, packet.length, tag);
             self.sorter.push(arrival, &mut |sorted| self.queues.push(sorted));
         }
+        std::mem::take(&mut self.sorter.disorders)
     }
 
     pub(super) fn advance(&mut self, settled: Timestamp) {

@@ -13,12 +13,14 @@ use super::{
 };
 use crate::{
     Warning,
-    capture::FormatError,
     input::{Input, Meter},
     packet::{Label, Packet},
-    traffic::PATIENCE,
+    traffic::{AGES, MOST_STRAYS, PATIENCE},
     units::Timestamp,
 };
+
+/// Enough packets for a run of strays to be the minority.
+const LOOKAHEAD: usize = 2 * MOST_STRAYS + 1;
 
 /// Packets, and what was lost while they were read.
 pub(super) struct Batch<L> {
@@ -66,7 +68,7 @@ impl<L: Label> Merge<L> {
             match start {
                 Ok(start) => lanes.push((start, lane)),
                 // A rotation that was stopped leaves its last file like this.
-                Err(Error::Format(_, cause @ (FormatError::Empty | FormatError::CutHeader))) => {
+                Err(Error::Format(_, cause)) if cause.is_cut() => {
                     tools.losses.damage.push(Warning::new(&Caveat::Skipped(input, &cause)));
                 }
                 Err(error) => return Err(error),
@@ -153,19 +155,25 @@ impl<L: Label> Lane<L> {
         }
     }
 
-    /// A stray from the future goes by the time of the packet after it, or it would hold up the lane.
+    /// A stray goes by the time of a packet after it, or it would hold up the lane or open it early.
     fn next_time(&mut self, tools: &mut Tools) -> Result<Option<Timestamp>, Error> {
         while let Some(cursor) = self.cursor.as_mut().filter(|cursor| !cursor.is_done())
-            && self.packets.len() < self.taken + 2
+            && self.packets.len() < self.taken + LOOKAHEAD
         {
             self.packets.drain(..mem::take(&mut self.taken));
             cursor.read(&mut self.packets, tools)?;
         }
-        Ok(match &self.packets[self.taken..] {
-            [next, after, ..] if after.is_timed() && after.time + PATIENCE < next.time => {
-                Some(after.time)
+        let ahead = &self.packets[self.taken..self.packets.len().min(self.taken + LOOKAHEAD)];
+        let fits =
+            |time: Timestamp, usual: Timestamp| time <= usual + PATIENCE && usual <= time + AGES;
+        Ok(match ahead {
+            [next, .., last] if next.is_timed() && !fits(next.time, last.time) => {
+                let times = || ahead.iter().filter(|it| it.is_timed()).map(|it| it.time);
+                let mut sorted: Vec<_> = times().collect();
+                sorted.sort_unstable();
+                times().find(|&time| fits(time, sorted[(sorted.len() - 1) / 2]))
             }
-            rest => rest.first().map(|next| next.time),
+            _ => ahead.first().map(|next| next.time),
         })
     }
 }

@@ -13,6 +13,7 @@ mod cursor;
 mod error;
 mod load;
 mod merge;
+mod recent;
 mod run;
 mod selection;
 mod series;

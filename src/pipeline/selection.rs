@@ -4,6 +4,7 @@ use std::str::FromStr;
 
 use crate::{
     packet::{Marks, Packet},
+    traffic::{AGES, MOST_STRAYS},
     units::{Span, Timestamp},
 };
 
@@ -47,6 +48,9 @@ pub(crate) struct Selection {
     from: Option<Moment>,
     to: Option<Moment>,
     origin: Option<Timestamp>,
+    first: Option<Timestamp>,
+    /// How many packets in a row have borne the origin out.
+    witnesses: usize,
     /// A packet without a time shares the fate of the one before it.
     inside: bool,
 }
@@ -57,7 +61,7 @@ impl Selection {
         match (from, to) {
             (Some(Moment::After(from)), Some(Moment::After(to))) if from >= to => None,
             (Some(Moment::At(from)), Some(Moment::At(to))) if from >= to => None,
-            _ => Some(Self { from, to, origin: None, inside: from.is_none() }),
+            _ => Some(Self { from, to, inside: from.is_none(), ..Self::default() }),
         }
     }
 
@@ -70,10 +74,22 @@ impl Selection {
         self.origin
     }
 
+    /// The first packet's time, unless those that follow show it to be a stray.
+    fn settle_origin(&mut self, time: Timestamp) -> Timestamp {
+        let (first, origin) = (*self.first.get_or_insert(time), self.origin.get_or_insert(time));
+        let is_near = |other: Timestamp| time.since(other).max(other.since(time)) < AGES;
+        if self.witnesses > MOST_STRAYS || is_near(*origin) {
+            self.witnesses += 1;
+        } else {
+            (*origin, self.witnesses) = (if is_near(first) { first } else { time }, 1);
+        }
+        *origin
+    }
+
     /// Whether `packet` lies in the stretch and has passed the filter.
     pub(super) fn keeps<L>(&mut self, packet: &Packet<L>) -> bool {
         if packet.is_timed() {
-            let origin = *self.origin.get_or_insert(packet.time);
+            let origin = self.settle_origin(packet.time);
             let is_past = |moment| match moment {
                 Moment::After(offset) => packet.time.since(origin) >= offset,
                 Moment::At(time) => packet.time >= time,

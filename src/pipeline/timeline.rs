@@ -47,9 +47,8 @@ impl Timeline {
             let timed = run.iter().filter(|packet| packet.is_timed());
             self.binner.extend(timed.map(|packet| (packet.time, packet.length)), sink);
         }
-        if let Some(link) = &mut self.link {
-            link.push(packets);
-        }
+        let in_queue = self.link.as_mut().map_or(0, |link| link.push(packets));
+        self.odometer.volume.disorders += mem::take(&mut self.binner.disorders) + in_queue;
     }
 
     /// Time has reached `now`, and no packet will come from before `settled`.

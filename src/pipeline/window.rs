@@ -6,15 +6,15 @@
 use ringbuf::{LocalRb, storage::Heap, traits::Observer};
 
 use super::{
-    Account, Series, Settings, Snapshot, Totals,
+    Account, Settings, Snapshot, Totals,
     caveat::LIMITED_BY_CAPTURE,
     census::{Amount, Census},
+    recent::RecentBins,
     timeline::{Stretch, Timeline},
 };
 use crate::{
-    hurst,
     packet::{Marks, Packet},
-    traffic::{Bin, FlowTable, PATIENCE},
+    traffic::{FlowTable, PATIENCE},
     units::{Span, Timestamp},
 };
 
@@ -24,7 +24,7 @@ pub(crate) struct Window {
     settings: Settings,
     timeline: Timeline,
     table: FlowTable<()>,
-    bins: Bins,
+    bins: RecentBins,
     slice_len: Span,
     /// The time that has been reached and the end of the current slice, unless time has broken off.
     clock: Option<(Timestamp, Timestamp)>,
@@ -46,11 +46,10 @@ struct Slice {
 impl Window {
     pub(crate) fn new(settings: Settings, length: Span) -> Self {
         let slice_len = Span::from_nanos(length.as_nanos().div_ceil(SLICES as u64));
-        let bins = (length.as_nanos() / settings.bin.as_nanos()).max(1);
         Self {
             timeline: Timeline::new(&settings),
             table: FlowTable::new(settings.idle_timeout, settings.max_flows),
-            bins: Bins { ring: LocalRb::new(bins as usize), latest: Timestamp::EPOCH },
+            bins: RecentBins::new(settings.bin, length),
             slice_len,
             clock: None,
             left: slice_len,
@@ -152,49 +151,10 @@ impl Window {
             census.merge(&slice.census);
             account.merge(&slice.account);
         }
-        let series = self.bins.series(self.settings.bin);
+        let series = self.bins.series();
         let mut snapshot = Snapshot::new(&self.settings, &stretch, series, &census, &account);
         // A flow may outlast the window, and still counts whole.
         snapshot.warnings.retain(|it| it.code != LIMITED_BY_CAPTURE || !self.past.is_full());
         snapshot
-    }
-}
-
-struct Bins {
-    ring: LocalRb<Heap<Amount>>,
-    /// The start of the last one.
-    latest: Timestamp,
-}
-
-impl Bins {
-    fn push(&mut self, bin: &Bin) {
-        for _ in 0..bin.empty_before.min(self.ring.capacity().get() as u64) {
-            self.ring.push_overwrite(Amount::default());
-        }
-        if bin.whole {
-            self.ring.push_overwrite(Amount { packets: bin.packets, bytes: bin.bytes });
-        }
-        self.latest = bin.start;
-    }
-
-    fn series(&mut self, width: Span) -> Series {
-        let mut series = Series::new(width, hurst::Estimator::streaming_only());
-        let (mut empty_before, mut later) = (0, self.ring.occupied_len() as u64);
-        for &Amount { packets, bytes } in self.ring.iter() {
-            later -= 1;
-            if packets > 0 || later == 0 {
-                series.push(&Bin {
-                    empty_before,
-                    start: self.latest - width * later,
-                    packets,
-                    bytes,
-                    whole: true,
-                });
-                empty_before = 0;
-            } else {
-                empty_before += 1;
-            }
-        }
-        series
     }
 }

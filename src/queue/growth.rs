@@ -2,7 +2,8 @@
 //!
 //! Each copy is the trace rotated in time, so every flow keeps its own pace. Squeezing time instead
 //! would make each flow faster, which more users do not. The fraction of a factor is a copy of only
-//! some flows, picked by their hash until they hold that share of the bytes.
+//! some flows, picked by their hash until they hold that share of the bytes. The last of them is
+//! thinned evenly to fit, as it may be all that there is.
 
 use std::io;
 
@@ -56,11 +57,11 @@ impl<'a> Growth<'a> {
                 _ => high = middle,
             }
         }
-        let mut owed = (share * self.groups.iter().sum::<u64>() as f64) as u64;
-        let quota = |&bytes: &u64| {
-            let taken = bytes.min(owed);
+        let mut owed = share * self.groups.iter().sum::<u64>() as f64;
+        let share_of = |&bytes: &u64| {
+            let taken = owed.min(bytes as f64);
             owed -= taken;
-            taken
+            taken / bytes.max(1) as f64
         };
         Ok(Layer {
             parts: vec![
@@ -69,7 +70,8 @@ impl<'a> Growth<'a> {
             ],
             shift,
             is_original: number == 0,
-            quotas: (share < 1.0).then(|| self.groups.iter().map(quota).collect()),
+            shares: (share < 1.0).then(|| self.groups.iter().map(share_of).collect()),
+            credit: 0.0,
             ready: Vec::new(),
         })
     }
@@ -101,8 +103,10 @@ struct Layer<'a> {
     parts: Vec<(Reel<'a, Arrival>, Span)>,
     shift: Span,
     is_original: bool,
-    /// The bytes that each group of flows may still bring, if not all.
-    quotas: Option<Vec<u64>>,
+    /// How much of each group of flows is wanted, if not all. At most one lies between 0 and 1.
+    shares: Option<Vec<f64>>,
+    /// The bytes that this one group is owed.
+    credit: f64,
     ready: Vec<Arrival>,
 }
 
@@ -119,11 +123,12 @@ impl Layer<'_> {
             if part.len() == 0 {
                 self.parts.pop();
             }
-            if let Some(quotas) = &mut self.quotas {
+            if let Some(shares) = &self.shares {
                 self.ready.retain(|arrival| {
-                    let quota = &mut quotas[arrival.tag.group(GROUP_BITS)];
-                    let wanted = *quota > 0;
-                    *quota = quota.saturating_sub(arrival.bytes.into());
+                    let (share, bytes) =
+                        (shares[arrival.tag.group(GROUP_BITS)], f64::from(arrival.bytes));
+                    let wanted = share >= 1.0 || (share > 0.0 && self.credit >= 0.0);
+                    self.credit += (share - f64::from(wanted)) * bytes;
                     wanted
                 });
             }

@@ -3,8 +3,11 @@
 use super::Arrival;
 use crate::units::Timestamp;
 
-/// An arrival may be this many places late. Later than that, it counts as arriving when it is seen.
+/// An arrival may be this many places late.
 const DEPTH: usize = 32_768;
+/// This many in a row that are later still count as arriving with the earliest one waiting. More
+/// would make a burst, so they follow a break.
+const MOST_LATE: u32 = 8;
 
 #[derive(Default)]
 pub(crate) struct Sorter {
@@ -13,13 +16,19 @@ pub(crate) struct Sorter {
     latest: Timestamp,
     released_to: Timestamp,
     broken: bool,
+    late_run: u32,
+    /// How many runs of arrivals have come too late to be sorted in.
+    pub(crate) disorders: u64,
 }
 
 impl Sorter {
     /// An arrival that resumes is not sorted with those before it.
     #[inline(always)]
     pub(crate) fn push(&mut self, arrival: Arrival, sink: &mut impl FnMut(&[Arrival])) {
-        if arrival.tag.resumes() {
+        let is_late = arrival.time() < self.released_to && !arrival.tag.resumes();
+        self.late_run = if is_late { self.late_run + 1 } else { 0 };
+        self.disorders += u64::from(self.late_run == 1);
+        if arrival.tag.resumes() || self.late_run > MOST_LATE {
             self.finish(sink);
         }
         let time = arrival.time().max(self.released_to);

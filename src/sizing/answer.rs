@@ -140,6 +140,11 @@ impl Case<'_> {
             (Unknown::Rate(buffer), Some(mean)) => {
                 match least(&self.arrivals, &[goal], RATE_TOLERANCE)?[0] {
                     None => Err(Error::BufferTooSmall(buffer.at(mean))),
+                    // Below this a buffer would only be hiding the backlog until the trace ends.
+                    Some(link) if link.rate.share_of(mean).0 < 1.0 - goal.loss.0 => {
+                        let rate = BitRate::from_bits_per_second(mean.bits_per_second().ceil());
+                        Ok(Some(Link::new(rate, buffer.at(rate))))
+                    }
                     link => Ok(link),
                 }
             }

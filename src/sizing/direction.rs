@@ -24,6 +24,8 @@ pub(super) struct Directions {
     /// Each packet had the chance 2^−`rarity` to be in it.
     sample: Vec<(Path, u32)>,
     rarity: u32,
+    /// Which of Ethernet, cooked and other links were seen. A filter has to suit them all.
+    links: u8,
     rng: Rng,
 }
 
@@ -45,7 +47,14 @@ pub(super) struct Direction {
 
 impl Default for Directions {
     fn default() -> Self {
-        Self { packets: 0, answered: 0, sample: Vec::new(), rarity: 0, rng: random::seeded(0, 0) }
+        Self {
+            packets: 0,
+            answered: 0,
+            sample: Vec::new(),
+            rarity: 0,
+            links: 0,
+            rng: random::seeded(0, 0),
+        }
     }
 }
 
@@ -53,6 +62,11 @@ impl Directions {
     #[inline]
     pub(super) fn note(&mut self, packet: &Packet<Path>, answered: bool) {
         self.packets += 1;
+        self.links |= match packet.label.hop {
+            Hop::Ethernet(_) => 1,
+            Hop::Inbound | Hop::Outbound => 2,
+            Hop::Unknown => 4,
+        };
         self.answered += u64::from(answered);
         // A fixed stride could fall in step with data and ACKs.
         if self.rng.next_u64().trailing_zeros() >= self.rarity {
@@ -73,7 +87,8 @@ impl Directions {
         // For each side, the packets that cross it, and the bytes that come and that leave.
         let mut sides = BTreeMap::<Side, (usize, [u64; 2])>::new();
         for (path, length) in &self.sample {
-            let [from, to] = [0, 1].map(|end| Side::all_at(path, end));
+            let hop = if self.links.is_power_of_two() { path.hop } else { Hop::Unknown };
+            let [from, to] = [0, 1].map(|end| Side::all_at(&Path { hop, ..*path }, end));
             for (here, there, leaving) in [(&from, &to, true), (&to, &from, false)] {
                 for &side in here.iter().filter(|side| !there.contains(side)) {
                     let (packets, bytes) = sides.entry(side).or_default();

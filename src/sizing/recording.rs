@@ -1,9 +1,8 @@
 //! A trace's packets, sorted and spooled, with what it takes to name their flows and times again.
 
-use std::{hash::BuildHasher, io, mem, thread};
+use std::{io, mem, thread};
 
 use bytemuck::{Pod, Zeroable};
-use foldhash::quality::FixedState;
 
 use super::{
     direction::Directions,
@@ -15,13 +14,11 @@ use crate::{
     queue::{Arrival, Spool, Tag},
     stage::{Placed, Stage},
     traffic::{Odometer, Volume},
-    units::{Span, Timestamp},
+    units::Timestamp,
 };
 
 /// A flow's name is spooled again whenever it has fallen out of a cache of this many bits.
 const CACHE_BITS: u32 = 15;
-/// Packets outside flows are grouped by stretches of this length, so that growth can copy them.
-const PSEUDO_FLOW: Span = Span::from_secs(1);
 
 pub(super) struct Recording {
     pub(super) arrivals: Spool<Arrival>,
@@ -47,7 +44,7 @@ impl Recording {
     ) -> Result<Self, Error> {
         let (mut odometer, mut namer, mut batch) =
             (Odometer::default(), Namer::default(), Vec::new());
-        let Tape { arrivals, resumptions, .. } = thread::scope(|scope| {
+        let Tape { arrivals, resumptions, disorders, .. } = thread::scope(|scope| {
             let mut recorder =
                 Placed::new(Recorder::default(), "spool", (threads > 1).then_some(scope))?;
             while let Some(packets) = trace.next()? {
@@ -66,6 +63,7 @@ impl Recording {
             }
             Ok::<_, Error>(recorder.finish()?)
         })?;
+        odometer.volume.disorders = disorders;
         let Namer { names, directions, .. } = namer;
         Ok(Self { arrivals, names, resumptions, volume: odometer.volume, directions })
     }
@@ -101,10 +99,7 @@ impl Namer {
     fn tag(&mut self, packet: &Packet<Path>) -> Tag {
         let nanos = packet.time.as_nanos();
         if packet.outside().is_some() {
-            return Tag::new(
-                FixedState::with_seed(0).hash_one(nanos / PSEUDO_FLOW.as_nanos()) as u32,
-                false,
-            );
+            return Tag::default();
         }
         let (Path { tuple, hash, .. }, reversed) =
             (packet.label, packet.marks.any(Marks::REVERSED));

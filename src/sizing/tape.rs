@@ -36,7 +36,7 @@ impl Stage for Recorder {
 
     fn finish(mut self) -> io::Result<Tape> {
         self.sorter.finish(&mut |sorted| self.tape.record(sorted));
-        self.tape.check().map(|()| self.tape)
+        self.tape.check().map(|()| Tape { disorders: self.sorter.disorders, ..self.tape })
     }
 }
 
@@ -44,6 +44,7 @@ impl Stage for Recorder {
 pub(super) struct Tape {
     pub(super) arrivals: Spool<Arrival>,
     pub(super) resumptions: Spool<Resumption>,
+    pub(super) disorders: u64,
     current: Option<Resumption>,
     shifted: Vec<Arrival>,
 }

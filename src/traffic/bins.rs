@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use super::PATIENCE;
+use super::{MOST_STRAYS, PATIENCE};
 use crate::units::{Span, Timestamp};
 
 /// With very narrow bins this, and not [`PATIENCE`], limits how late a packet may be.
@@ -32,6 +32,10 @@ pub(crate) struct Binner {
     patience: i64,
     /// The number after that of the last closed bin.
     closed: Option<i64>,
+    /// How many packets in a row have come after their bins had closed.
+    late_run: usize,
+    /// How many such runs there have been.
+    pub(crate) disorders: u64,
 }
 
 #[derive(Clone, Copy)]
@@ -44,7 +48,15 @@ struct Open {
 impl Binner {
     pub(crate) fn new(width: Span) -> Self {
         let patience = (PATIENCE.as_nanos() / width.as_nanos()) as i64;
-        Self { width, origin: Timestamp::EPOCH, open: VecDeque::new(), patience, closed: None }
+        Self {
+            width,
+            origin: Timestamp::EPOCH,
+            open: VecDeque::new(),
+            patience,
+            closed: None,
+            late_run: 0,
+            disorders: 0,
+        }
     }
 
     /// Takes the times and lengths of packets.
@@ -57,6 +69,11 @@ impl Binner {
         let (mut packets, width) = (packets.peekable(), self.width.as_nanos());
         while let Some((time, length)) = packets.next() {
             let number = self.number_of_next(time);
+            if self.closed.is_some_and(|first_open| number < first_open) {
+                self.add_late(time, length, sink);
+                continue;
+            }
+            self.late_run = 0;
             let start = self.start(number).as_nanos();
             let (mut count, mut bytes) = (1, u64::from(length));
             while let Some((_, length)) =
@@ -69,6 +86,20 @@ impl Binner {
             bin.packets += count;
             bin.bytes += bytes;
         }
+    }
+
+    /// A few go into the oldest open bin. More would make a burst there, so they start a new grid.
+    #[cold]
+    fn add_late(&mut self, time: Timestamp, length: u32, sink: &mut impl FnMut(&Bin)) {
+        self.disorders += u64::from(self.late_run == 0);
+        self.late_run += 1;
+        if self.late_run > MOST_STRAYS {
+            self.finish(sink);
+        }
+        let number = self.number_of_next(time);
+        let bin = self.bin(number, sink);
+        bin.packets += 1;
+        bin.bytes += u64::from(length);
     }
 
     /// Time has reached `now` on a quiet link, and no packet will come from before `settled`.

@@ -6,14 +6,11 @@
 
 use std::mem;
 
-use super::PATIENCE;
+use super::{MOST_STRAYS, PATIENCE};
 use crate::{
     packet::{Marks, Packet},
     units::{Span, Timestamp},
 };
-
-/// The longest run of strays that is told from a jump.
-const LOOKAHEAD: usize = 8;
 
 pub(crate) struct Clock<L> {
     max_gap: Span,
@@ -69,11 +66,11 @@ impl<L: Copy> Clock<L> {
         while let Some(skipped) = self.skip_ordinary(&packets[at..]) {
             at += skipped;
             let (packet, ahead) = packets[at..].split_at_mut(1);
-            if more && ahead.len() < LOOKAHEAD {
+            if more && ahead.len() < MOST_STRAYS {
                 self.held = packets.split_off(at);
                 break;
             }
-            self.judge(&mut packet[0], &ahead[..ahead.len().min(LOOKAHEAD)]);
+            self.judge(&mut packet[0], &ahead[..ahead.len().min(MOST_STRAYS)]);
             at += 1;
         }
     }

@@ -80,7 +80,7 @@ impl<L: Copy> Flow<L> {
 
     /// A half-closed connection may still carry data, and a capture may hold one direction only.
     #[inline]
-    fn is_closed(&self) -> bool {
+    pub(super) fn is_closed(&self) -> bool {
         self.has(Marks::RST) || self.sides.iter().flatten().all(|side| side.any(Marks::FIN))
     }
 
@@ -88,6 +88,7 @@ impl<L: Copy> Flow<L> {
     #[inline]
     pub(super) fn ending(&self, otherwise: Ending) -> Ending {
         match (self.has(Marks::RST), self.has(Marks::FIN)) {
+            _ if !self.is_closed() && otherwise != Ending::Idle => otherwise,
             (_, true) => Ending::Fin,
             (true, _) => Ending::Reset,
             _ => otherwise,

@@ -21,5 +21,11 @@ pub(crate) use volume::{Odometer, Volume};
 
 use crate::units::Span;
 
+/// The longest run of packets with a wrong time that is told from a jump of the clock.
+pub(crate) const MOST_STRAYS: usize = 8;
+
+/// Two packets this far apart, with none between, are not from one working clock.
+pub(crate) const AGES: Span = Span::from_secs(365 * 86_400);
+
 /// How far a packet may lie behind the latest one and still count at its own time.
 pub(crate) const PATIENCE: Span = Span::from_secs(10);

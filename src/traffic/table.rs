@@ -20,6 +20,7 @@ use crate::{
 
 /// The highest cap that the index can serve.
 pub(crate) const MOST_FLOWS: usize = 1 << 30;
+const SHORT_LINGER: Span = Span::from_millis(200);
 const LEAST_ROOM: usize = 4096;
 /// Up to here the table stays in a core's nearest cache.
 const CACHED_FLOWS: usize = 512;
@@ -144,11 +145,17 @@ impl<L: Copy> FlowTable<L> {
 
     #[cold]
     fn make_room(&mut self, sink: &mut impl FlowSink<L>) {
-        self.sweep(self.trace.1 - self.lag, sink);
+        let now = self.trace.1;
+        self.sweep(now - self.lag, sink);
         // With any less to spare, the next sweep would come at once.
         let crowded = self.max_flows - self.max_flows.div_ceil(16);
         if self.flows.len() > crowded && self.lag > Span::ZERO {
             self.sweep(self.trace.1, sink);
+        }
+        if self.flows.len() > crowded {
+            // To linger less risks a stray ACK, and an eviction cuts a flow for sure.
+            let done = |flow: &Flow<L>| flow.is_closed() && flow.last + SHORT_LINGER < now;
+            self.remove(done, Ending::Idle, sink);
         }
         if self.flows.len() > crowded {
             self.evict(sink);

@@ -26,6 +26,8 @@ pub(crate) struct Volume {
     /// Packets with the same time as the one before.
     ties: u64,
     shortest_step: Option<Span>,
+    /// How often packets came too late to be sorted in.
+    pub(crate) disorders: u64,
 }
 
 impl Volume {
@@ -40,6 +42,7 @@ impl Volume {
         self.longest_frame = self.longest_frame.max(other.longest_frame);
         self.oversized_bytes += other.oversized_bytes;
         self.ties += other.ties;
+        self.disorders += other.disorders;
         self.shortest_step = self.shortest_step.into_iter().chain(other.shortest_step).min();
     }
 

@@ -101,6 +101,23 @@ fn from_and_to_take_offsets_unix_times_and_dates() {
 }
 
 #[test]
+fn strays_upset_neither_a_chosen_stretch_nor_a_merge() {
+    let steady = |offset| at((0..3000).map(move |n| n * 10_000 + offset));
+    for (place, stray) in [(0, -START), (0, START), (3, START), (1500, START), (1500, -START)] {
+        let mut records = steady(0);
+        records.splice(place..place, at([stray, stray + 1]));
+        let folder = Folder::new().with("a", pcap(&records)).with("b", pcap(&steady(5000)));
+        assert_eq!(
+            folder.run("analyze a --json --from 5s --to 10s").json()["capture"]["packets"],
+            500
+        );
+        let covered =
+            number(&folder.run("analyze a b --json").json()["capture"]["covered_seconds"]);
+        assert!((covered - 29.995).abs() < 0.01, "{covered} with {stray} at {place}");
+    }
+}
+
+#[test]
 fn a_link_rate_gives_the_backlog_of_a_burst() {
     // At 8 Mbit/s, 100 of each packet's 1,000 bytes leave before the next one comes.
     let records = at([0].into_iter().chain((0..10).map(|n| SECOND + n * 100)).chain([2 * SECOND]));

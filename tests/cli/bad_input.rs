@@ -67,6 +67,14 @@ fn cut_compressed_data_never_passes_for_whole() {
         let found = nilometer("analyze - --json").write_stdin(&whole[..whole.len() - 3]).json();
         assert!(damage(&found).contains(format), "{}", damage(&found));
         assert!(number(&found["capture"]["packets"]) >= 10_000.0);
+
+        let folder =
+            Folder::new().with("cut", &whole[..whole.len() * 3 / 4]).with("stub", &whole[..12]);
+        let [one, two] = [1, 2]
+            .map(|threads| folder.run(&format!("analyze cut --json --threads {threads}")).json());
+        assert_eq!(one, two, "{format}");
+        let both = folder.run("analyze cut stub --json").json();
+        assert!(damage(&both).starts_with("stub: left out") && both["capture"] == one["capture"]);
     }
 }
 

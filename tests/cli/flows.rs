@@ -42,7 +42,7 @@ fn the_last_ack_belongs_to_its_flow_and_a_new_syn_does_not() {
 
 #[test]
 fn a_half_closed_connection_goes_on() {
-    assert_eq!(flows("", &[(0.0, 1, FIN), (0.1, -1, ACK), (30.0, -1, ACK)]), ["1 3 fin"]);
+    assert_eq!(flows("", &[(0.0, 1, FIN), (0.1, -1, ACK), (30.0, -1, ACK)]), ["1 3 open"]);
 }
 
 #[test]

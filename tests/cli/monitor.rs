@@ -159,6 +159,19 @@ fn on_a_quiet_pipe_flows_end_and_a_burst_ages_out() {
 }
 
 #[test]
+fn a_stalled_pipe_makes_neither_a_burst_nor_a_silence() {
+    let (mut monitor, bytes) = (Monitor::start("-"), pcap(&at((0..20_000).map(|n| n * 1000))));
+    let (first, second) = bytes.split_at(bytes.len() / 2);
+    monitor.feed(first);
+    monitor.until(|it| it.get("window_seconds") > Some(11.0));
+    monitor.feed(second);
+    drop(monitor.child.stdin.take());
+    let scrape = monitor.at_end();
+    assert!(scrape.get(r#"peak_rate_bytes_per_second{scale_seconds="0.001"}"#) <= Some(9e6));
+    assert!(scrape.get(r#"p99_rate_bytes_per_second{scale_seconds="10"}"#) >= Some(1e6));
+}
+
+#[test]
 fn a_replay_keeps_to_its_speed_and_loops() {
     let start = Instant::now();
     let scrape = Monitor::start("SAMPLE --speed 200 --loop --window 1m")

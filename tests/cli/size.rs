@@ -80,6 +80,30 @@ fn growth_adds_flows_and_does_not_speed_them_up() {
 }
 
 #[test]
+fn a_little_growth_of_one_steady_flow_needs_a_little_more_rate() {
+    let found =
+        result("size --delay 20ms --loss 0 --growth 1.05", &at((0..20_000).map(|n| n * 1000)));
+    assert!((8.35e6..8.45e6).contains(&number(&found["rate_bits_per_second"])));
+}
+
+#[test]
+fn a_buffer_that_holds_the_whole_trace_still_needs_the_mean_rate() {
+    let found = result("size --buffer 1GB --loss 0", &bursts(20));
+    assert_eq!(found["rate_bits_per_second"], number(&found["mean_bits_per_second"]).ceil());
+}
+
+#[test]
+fn packets_too_late_to_sort_in_make_no_burst() {
+    let twice = at((0..200_000).map(|n| n % 100_000 * 10));
+    let found = result("size --rate 10G --loss 0", &twice);
+    assert!(number(&found["buffer_bytes"]) <= 10_000.0);
+    assert!(warning_codes(&found).contains(&"out_of_order"));
+    let found = result("analyze --bin 10us", &twice);
+    assert!(number(&found["rates"]["by_scale"][0]["peak_bits_per_second"]) <= 8e9);
+    assert!(warning_codes(&found).contains(&"out_of_order"));
+}
+
+#[test]
 fn headroom_is_the_growth_that_still_meets_the_target() {
     let folder = Folder::new();
     folder.run("generate flows --rate 10M --duration 20s -o in").text();
