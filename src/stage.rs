@@ -8,7 +8,7 @@ use std::{
 use crate::relay::{self, Giver};
 
 /// Enough batches to ride out a pause of either side.
-const DEPTH: usize = 16;
+const DEPTH: usize = 8;
 
 /// Takes items in batches. How they are cut into batches changes nothing.
 pub(crate) trait Stage: Send {

@@ -20,6 +20,7 @@ pub(crate) use error::{Damage, FormatError};
 pub(crate) use filter::{Filter, FilterError};
 pub use frame::{Frame, LinkType};
 pub(crate) use live::{Direction, Live, LiveError, LiveOptions, is_up};
+pub(crate) use order::field;
 pub(crate) use reader::Reader;
 
 /// The longest record or block, which bounds what a length field can make us allocate.

@@ -10,12 +10,19 @@ pub(super) enum Order {
 impl Order {
     #[inline]
     pub(super) fn u16(self, bytes: &[u8], at: usize) -> u16 {
-        u16::from_le_bytes(self.little_endian(bytes, at))
+        let value = u16::from_le_bytes(field(bytes, at));
+        if self == Self::Big { value.swap_bytes() } else { value }
     }
 
     #[inline(always)]
     pub(super) fn u32(self, bytes: &[u8], at: usize) -> u32 {
-        u32::from_le_bytes(self.little_endian(bytes, at))
+        let value = u32::from_le_bytes(field(bytes, at));
+        if self == Self::Big { value.swap_bytes() } else { value }
+    }
+
+    pub(super) fn u64(self, bytes: &[u8], at: usize) -> u64 {
+        let value = u64::from_le_bytes(field(bytes, at));
+        if self == Self::Big { value.swap_bytes() } else { value }
     }
 
     /// The first `N` fields of 32 bits.
@@ -27,18 +34,12 @@ impl Order {
         }
         words
     }
+}
 
-    pub(super) fn u64(self, bytes: &[u8], at: usize) -> u64 {
-        u64::from_le_bytes(self.little_endian(bytes, at))
-    }
-
-    #[inline(always)]
-    fn little_endian<const N: usize>(self, bytes: &[u8], at: usize) -> [u8; N] {
-        let mut field = [0; N];
-        field.copy_from_slice(&bytes[at..at + N]);
-        if self == Self::Big {
-            field.reverse();
-        }
-        field
-    }
+/// The `N` bytes from `at` on.
+#[inline(always)]
+pub(crate) fn field<const N: usize>(bytes: &[u8], at: usize) -> [u8; N] {
+    let mut field = [0; N];
+    field.copy_from_slice(&bytes[at..at + N]);
+    field
 }

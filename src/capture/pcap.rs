@@ -12,7 +12,7 @@ const USUAL_SNAP_LEN: u32 = 262_144;
 #[derive(Clone, Copy)]
 pub(super) struct Dialect {
     order: Order,
-    nanos_per_tick: u64,
+    nanos_per_tick: u16,
     record_header_len: usize,
 }
 
@@ -33,7 +33,7 @@ impl Dialect {
 }
 
 /// Which of a record's two lengths is the captured one.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 enum Captured {
     First,
     /// Before version 2.3.
@@ -42,6 +42,7 @@ enum Captured {
     Smaller,
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Pcap {
     dialect: Dialect,
     captured: Captured,
@@ -66,8 +67,25 @@ impl Pcap {
     }
 
     /// Visits the whole records at the front of `bytes`, and moves it past them.
-    #[inline]
-    pub(super) fn parse(&self, bytes: &mut &[u8], visit: &mut impl FnMut(&Frame)) -> Halt {
+    #[inline(never)]
+    pub(super) fn parse(self, bytes: &mut &[u8], visit: &mut impl FnMut(&Frame)) -> Halt {
+        const USUAL: (Order, usize, Captured, LinkType) =
+            (Order::Little, RECORD_HEADER_LEN, Captured::First, LinkType::ETHERNET);
+        let (Self { dialect, captured, link, .. }, mut rest) = (self, *bytes);
+        // The usual layout gets a loop of its own, in which it is constant.
+        let halt = if (dialect.order, dialect.record_header_len, captured, link) == USUAL {
+            let (order, record_header_len, captured, link) = USUAL;
+            let dialect = Dialect { order, record_header_len, ..dialect };
+            Self { dialect, captured, link, ..self }.records(&mut rest, visit)
+        } else {
+            self.records(&mut rest, visit)
+        };
+        *bytes = rest;
+        halt
+    }
+
+    #[inline(always)]
+    fn records(self, bytes: &mut &[u8], visit: &mut impl FnMut(&Frame)) -> Halt {
         let Dialect { order, nanos_per_tick, record_header_len } = self.dialect;
         let mut plain_second = None;
         loop {
@@ -96,7 +114,8 @@ impl Pcap {
             }
             let len = record_header_len + captured as usize;
             let Some((record, rest)) = bytes.split_at_checked(len) else { return Halt::Need(len) };
-            let nanos = u64::from(second) * 1_000_000_000 + u64::from(ticks) * nanos_per_tick;
+            let nanos =
+                u64::from(second) * 1_000_000_000 + u64::from(ticks) * u64::from(nanos_per_tick);
             let data = &record[record_header_len..];
             visit(&Frame::new(Timestamp::from_nanos(nanos), self.link, wire_len, data));
             *bytes = rest;

@@ -45,7 +45,7 @@ impl Section {
     }
 
     /// Visits the packets of the whole blocks at the front of `bytes`, and moves it past them.
-    #[inline]
+    #[inline(never)]
     pub(super) fn parse(&mut self, bytes: &mut &[u8], visit: &mut impl FnMut(&Frame)) -> Halt {
         loop {
             let Some(head) = bytes.first_chunk::<ENVELOPE_LEN>() else {

@@ -26,21 +26,32 @@ impl Decoder {
     /// one by one and loaded together, which stalls the processor for longer than decoding takes.
     #[inline(always)]
     pub(crate) fn push<L: Label>(&self, frame: &Frame, packets: &mut Vec<Packet<L>>) {
-        if let (Some(time), Some(Plain { hosts, protocol, ports, flags })) =
-            (frame.time, Plain::of(frame))
-        {
-            let (key, reversed) = self.keys.key(hosts, protocol, ports);
-            packets.push(Packet {
-                time,
-                key,
-                length: frame.wire_len,
-                marks: Marks::of_tcp(flags).with(Marks::REVERSED.when(reversed)),
-                role: Role::InFlow,
-                detail: 0,
-                label: L::new(frame, || FiveTuple::of(hosts, protocol, ports)),
-            });
-        } else {
-            packets.push(self.decode(frame));
+        let Frame { time, link, wire_len, data } = *frame;
+        let taken = Plain::visit(
+            frame,
+            #[inline(always)]
+            |Plain { hosts, protocol, ports, flags }| {
+                let (key, reversed) = self.keys.key(hosts, protocol, ports);
+                packets.push(Packet {
+                    time: time.unwrap_or_default(),
+                    key,
+                    length: wire_len,
+                    marks: Marks::of_tcp(flags)
+                        .with(Marks::REVERSED.when(reversed))
+                        .with(Marks::UNTIMED.when(time.is_none())),
+                    role: Role::InFlow,
+                    detail: 0,
+                    label: L::new(
+                        frame,
+                        #[inline(always)]
+                        || FiveTuple::of(hosts, protocol, ports),
+                    ),
+                });
+            },
+        );
+        if taken.is_none() {
+            // A copy, so that the common case need not put the frame in memory.
+            packets.push(self.decode(&Frame { time, link, wire_len, data }));
         }
     }
 

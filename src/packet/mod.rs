@@ -78,12 +78,20 @@ impl Marks {
     pub(crate) const REVERSED: Self = Self(0x08);
     /// A filter left it out.
     pub(crate) const UNWANTED: Self = Self(0x20);
+    /// A direction of a flow has had a packet. No unwanted packet reaches a flow, so the bit is free.
+    pub(crate) const SEEN: Self = Self::UNWANTED;
     pub(crate) const UNTIMED: Self = Self(0x40);
     /// It is the first after a break in time: a gap that was cut out, or a step of the clock.
     pub(crate) const RESUMES: Self = Self(0x80);
 
     const fn of_tcp(flags: u8) -> Self {
         Self(flags & (Self::FIN.0 | Self::SYN.0 | Self::RST.0 | Self::ACK.0))
+    }
+
+    /// Whether it is the first SYN of a connection.
+    #[inline]
+    pub(crate) const fn opens(self) -> bool {
+        self.0 & Self::SYN.with(Self::ACK).0 == Self::SYN.0
     }
 
     #[inline]

@@ -7,10 +7,11 @@ use super::{
     ip::Hosts,
     link::{IPV4, IPV6},
 };
-use crate::capture::{Frame, LinkType};
+use crate::capture::{Frame, LinkType, field};
 
 pub(super) const TCP_FLAGS: usize = 13;
 const ETHERNET_LEN: usize = 14;
+const TAGGED_LEN: usize = 18;
 const VLAN: u16 = 0x8100;
 
 pub(super) struct Plain {
@@ -22,64 +23,54 @@ pub(super) struct Plain {
 }
 
 impl Plain {
+    /// Calls `take` if `frame` is plain. Each layout gets a copy of it, with its offsets known.
     #[inline(always)]
-    pub(super) fn of(frame: &Frame) -> Option<Self> {
-        let header = frame
-            .data
-            .first_chunk::<{ ETHERNET_LEN + 4 }>()
-            .filter(|_| frame.link == LinkType::ETHERNET)?;
-        let start = if u16::from_be_bytes(field(header, 12)) == VLAN {
-            ETHERNET_LEN + 4
-        } else {
-            ETHERNET_LEN
-        };
-        let ip = &frame.data[start..];
-        match u16::from_be_bytes(field(header, start - 2)) {
-            IPV4 => {
-                let bytes = ip.first_chunk::<{ 20 + TCP_FLAGS + 1 }>()?;
-                let is_fragment = u16::from_be_bytes(field(bytes, 6)) & 0x3fff != 0;
-                let hosts = Hosts::V4(
-                    u32::from_be_bytes(field(bytes, 12)),
-                    u32::from_be_bytes(field(bytes, 16)),
-                );
-                let len = u16::from_be_bytes(field(bytes, 2)).saturating_sub(20);
-                Self::behind(hosts, bytes[9], len, field(bytes, 20))
-                    .filter(|_| bytes[0] == 0x45 && !is_fragment)
-            }
-            IPV6 => {
-                let bytes = ip.first_chunk::<{ 40 + TCP_FLAGS + 1 }>()?;
-                let hosts = Hosts::V6(
-                    u128::from_be_bytes(field(bytes, 8)),
-                    u128::from_be_bytes(field(bytes, 24)),
-                );
-                let len = u16::from_be_bytes(field(bytes, 4));
-                Self::behind(hosts, bytes[6], len, field(bytes, 40)).filter(|_| bytes[0] >> 4 == 6)
-            }
-            _ => None,
+    pub(super) fn visit(frame: &Frame, take: impl FnOnce(Self)) -> Option<()> {
+        let header =
+            frame.data.first_chunk::<TAGGED_LEN>().filter(|_| frame.link == LinkType::ETHERNET)?;
+        match (be16(header, ETHERNET_LEN - 2), be16(header, TAGGED_LEN - 2)) {
+            (IPV4, _) => take(Self::v4(&frame.data[ETHERNET_LEN..])?),
+            (IPV6, _) => take(Self::v6(&frame.data[ETHERNET_LEN..])?),
+            (VLAN, IPV4) => take(Self::v4(&frame.data[TAGGED_LEN..])?),
+            (VLAN, IPV6) => take(Self::v6(&frame.data[TAGGED_LEN..])?),
+            _ => return None,
         }
+        Some(())
     }
 
-    /// `len` is that of the payload, by the IP header.
     #[inline(always)]
-    fn behind(hosts: Hosts, protocol: u8, len: u16, payload: [u8; TCP_FLAGS + 1]) -> Option<Self> {
-        let protocol = IpNumber(protocol);
-        // TCP and UDP mix at random, so this is written to need no branch between them.
-        let (is_tcp, is_udp) = (protocol == IpNumber::TCP, protocol == IpNumber::UDP);
-        let ports =
-            [u16::from_be_bytes(field(&payload, 0)), u16::from_be_bytes(field(&payload, 2))];
+    fn v4(ip: &[u8]) -> Option<Self> {
+        const OFFSET_OR_MORE: u16 = 0x3fff;
+        let bytes = ip.first_chunk::<{ 20 + TCP_FLAGS + 1 }>()?;
+        let is_plain = bytes[0] == 0x45 && be16(bytes, 6) & OFFSET_OR_MORE == 0;
+        if !is_plain || usize::from(be16(bytes, 2)) < bytes.len() {
+            return None;
+        }
+        let hosts =
+            Hosts::V4(u32::from_be_bytes(field(bytes, 12)), u32::from_be_bytes(field(bytes, 16)));
+        Self::behind(hosts, IpNumber(bytes[9]), &bytes[20..])
+    }
+
+    #[inline(always)]
+    fn v6(ip: &[u8]) -> Option<Self> {
+        let bytes = ip.first_chunk::<{ 40 + TCP_FLAGS + 1 }>()?;
+        if bytes[0] >> 4 != 6 || usize::from(be16(bytes, 4)) <= TCP_FLAGS {
+            return None;
+        }
+        let hosts =
+            Hosts::V6(u128::from_be_bytes(field(bytes, 8)), u128::from_be_bytes(field(bytes, 24)));
+        Self::behind(hosts, IpNumber(bytes[6]), &bytes[40..])
+    }
+
+    #[inline(always)]
+    fn behind(hosts: Hosts, protocol: IpNumber, payload: &[u8]) -> Option<Self> {
+        let (is_tcp, ports) = (protocol == IpNumber::TCP, [be16(payload, 0), be16(payload, 2)]);
         let flags = payload[TCP_FLAGS] * u8::from(is_tcp);
-        ((is_tcp | is_udp) && usize::from(len) > TCP_FLAGS).then_some(Self {
-            hosts,
-            protocol,
-            ports,
-            flags,
-        })
+        (is_tcp || protocol == IpNumber::UDP).then_some(Self { hosts, protocol, ports, flags })
     }
 }
 
 #[inline(always)]
-fn field<const N: usize>(bytes: &[u8], at: usize) -> [u8; N] {
-    let mut field = [0; N];
-    field.copy_from_slice(&bytes[at..at + N]);
-    field
+fn be16(bytes: &[u8], at: usize) -> u16 {
+    u16::from_be_bytes(field(bytes, at))
 }

@@ -4,6 +4,7 @@ use std::thread;
 
 use super::{
     Error, Settings, Snapshot, Trace, caveat,
+    cursor::BATCH_LEN,
     stages::{BinStage, BinTap, FlowStage, FlowTap},
     timeline::Timeline,
 };
@@ -39,8 +40,10 @@ pub(crate) fn analyze<L: Label>(
         while let Some(packets) = trace.next()? {
             flows.push(packets)?;
             timeline.push(packets, &mut |bin| closed.push(*bin));
-            bins.push(&closed)?;
-            closed.clear();
+            if closed.len() >= BATCH_LEN {
+                bins.push(&closed)?;
+                closed.clear();
+            }
         }
         timeline.finish(&mut |bin| closed.push(*bin));
         bins.push(&closed)?;

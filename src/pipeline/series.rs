@@ -15,6 +15,7 @@ pub(crate) struct Series {
     bytes: hurst::Estimator,
     packets: hurst::Estimator,
     doubling: Ladder<2>,
+    /// From ten bins up, as `doubling` has the single ones.
     decades: Ladder<10>,
 }
 
@@ -64,7 +65,7 @@ impl Series {
             self.bytes.push(bin.bytes as f64);
             self.packets.push(bin.packets as f64);
             self.doubling.push(self.len, bin.start, bin.bytes);
-            self.decades.push(self.len, bin.start, bin.bytes);
+            self.decades.push(self.len / 10, bin.start, bin.bytes);
             self.len += 1;
         }
     }
@@ -75,8 +76,10 @@ impl Series {
             let [peak, p99] = [peak_bytes, p99_bytes].map(|bytes| BitRate::of(bytes as f64, span));
             RateAtScale { span, peak, p99, peak_time, intervals: blocks, excerpt }
         };
-        let [by_scale, by_decade] = [self.doubling.scales(self.len), self.decades.scales(self.len)]
-            .map(|scales| scales.into_iter().map(rate_at).collect());
+        let by_scale: Vec<_> = self.doubling.scales(self.len).into_iter().map(rate_at).collect();
+        let tens = self.decades.scales(self.len / 10).into_iter();
+        let tens = tens.map(|scale| rate_at(Scale { bins: 10 * scale.bins, ..scale }));
+        let by_decade = by_scale.first().cloned().into_iter().chain(tens).collect();
         let hurst = HurstPair { bytes: self.bytes.estimate(), packets: self.packets.estimate() };
         (Rates { mean, by_scale, by_decade }, hurst)
     }

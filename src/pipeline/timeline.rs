@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     packet::{Marks, Packet},
-    traffic::{Bin, Binner, Odometer, Volume},
+    traffic::{Bin, Binner, Odometer, Volume, runs},
     units::Timestamp,
 };
 
@@ -39,13 +39,14 @@ impl Timeline {
     }
 
     pub(super) fn push<L>(&mut self, packets: &[Packet<L>], sink: &mut impl FnMut(&Bin)) {
-        self.odometer.push(packets);
-        for run in packets.chunk_by(|_, next| !next.marks.any(Marks::RESUMES)) {
+        for run in runs(packets) {
+            self.odometer.push_run(run);
             if run[0].marks.any(Marks::RESUMES) {
                 self.binner.finish(sink);
             }
-            let timed = run.iter().filter(|packet| packet.is_timed());
-            self.binner.extend(timed.map(|packet| (packet.time, packet.length)), sink);
+            if run[0].is_timed() {
+                self.binner.extend(run, |packet| (packet.time, packet.length), sink);
+            }
         }
         let in_queue = self.link.as_mut().map_or(0, |link| link.push(packets));
         self.odometer.volume.disorders += mem::take(&mut self.binner.disorders) + in_queue;

@@ -35,7 +35,7 @@ impl Profile {
         // Counting is several times as fast as recording.
         let mut short = vec![0; 1 << 14];
         arrivals.scan(|chunk| {
-            binner.extend(chunk.iter().map(|it| (it.time(), it.bytes)), &mut sink);
+            binner.extend(chunk, |it| (it.time(), it.bytes), &mut sink);
             for arrival in chunk {
                 match short.get_mut(arrival.bytes as usize) {
                     Some(count) => *count += 1,

@@ -109,7 +109,7 @@ impl Estimator {
 }
 
 fn add_all(sketch: &mut Sketch, pending: &[f64]) {
-    for &value in pending {
-        sketch.add(Cell::of(value.abs(), value < 0.0));
+    for run in pending.chunk_by(|a, b| a.to_bits() == b.to_bits()) {
+        sketch.add(Cell::of(run[0].abs(), run[0] < 0.0, run.len() as u64));
     }
 }

@@ -28,14 +28,14 @@ pub(super) struct Cell {
 
 impl Cell {
     #[inline(always)]
-    pub(super) fn of(value: f64, censored: bool) -> Self {
+    pub(super) fn of(value: f64, censored: bool, count: u64) -> Self {
         let bits = value.to_bits();
         Self {
-            whole: u64::from(!censored),
-            censored: u64::from(censored),
+            whole: u64::from(!censored) * count,
+            censored: u64::from(censored) * count,
             min_bits: bits,
             max_bits: bits,
-            sum_bits: bits.into(),
+            sum_bits: u128::from(bits) * u128::from(count),
         }
     }
 

@@ -59,15 +59,16 @@ impl Binner {
         }
     }
 
-    /// Takes the times and lengths of packets.
-    #[inline]
-    pub(crate) fn extend(
+    /// `read` gives a packet's time and length.
+    #[inline(never)]
+    pub(crate) fn extend<T>(
         &mut self,
-        packets: impl Iterator<Item = (Timestamp, u32)>,
+        mut packets: &[T],
+        read: impl Fn(&T) -> (Timestamp, u32),
         sink: &mut impl FnMut(&Bin),
     ) {
-        let (mut packets, width) = (packets.peekable(), self.width.as_nanos());
-        while let Some((time, length)) = packets.next() {
+        let width = self.width.as_nanos();
+        while let Some((time, length)) = packets.split_off_first().map(&read) {
             let number = self.number_of_next(time);
             if self.closed.is_some_and(|first_open| number < first_open) {
                 self.add_late(time, length, sink);
@@ -75,15 +76,15 @@ impl Binner {
             }
             self.late_run = 0;
             let start = self.start(number).as_nanos();
-            let (mut count, mut bytes) = (1, u64::from(length));
-            while let Some((_, length)) =
-                packets.next_if(|it| it.0.as_nanos().wrapping_sub(start) < width)
-            {
-                count += 1;
-                bytes += u64::from(length);
-            }
+            let same = packets
+                .iter()
+                .map(&read)
+                .take_while(|it| it.0.as_nanos().wrapping_sub(start) < width);
+            let (more, bytes) =
+                same.fold((0, u64::from(length)), |sum, it| (sum.0 + 1, sum.1 + u64::from(it.1)));
+            packets = &packets[more..];
             let bin = self.bin(number, sink);
-            bin.packets += count;
+            bin.packets += 1 + more as u64;
             bin.bytes += bytes;
         }
     }
@@ -137,7 +138,7 @@ impl Binner {
         self.number(time)
     }
 
-    #[inline]
+    #[inline(always)]
     fn bin(&mut self, number: i64, sink: &mut impl FnMut(&Bin)) -> &mut Open {
         if self.open.back().is_some_and(|latest| number <= latest.number) {
             self.close_while(|open| open.len() > MOST_OPEN, sink);
@@ -209,7 +210,7 @@ mod tests {
                };
                let mut binner = Binner::new(Span::from_millis(width));
                let timed = |&(millis, length): &(u64, u32)| (Timestamp::EPOCH + Span::from_millis(millis), length);
-    binner.extend(packets.iter().map(timed), &mut sink);
+    binner.extend(&packets, timed, &mut sink);
                binner.finish(&mut sink);
 
                let number = |millis: u64| (millis as i64 - packets[0].0 as i64).div_euclid(width as i64);
@@ -228,7 +229,7 @@ mod tests {
         let at = |millis| Timestamp::EPOCH + Span::from_millis(millis);
         let (mut binner, mut bins) = (Binner::new(Span::from_millis(10)), Vec::new());
         let mut sink = |bin: &Bin| bins.push((bin.empty_before, bin.bytes));
-        binner.extend([(at(1000), 60)].into_iter(), &mut sink);
+        binner.extend(&[(at(1000), 60)], |&it| it, &mut sink);
         binner.advance(at(1100), at(1055), &mut sink);
         assert_eq!(bins, [(0, 60), (3, 0)]);
     }

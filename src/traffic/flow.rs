@@ -1,5 +1,6 @@
 //! One two-way flow, and when it is over.
 
+use super::prefetch::prefetch;
 use crate::{
     packet::{FlowKey, Marks, Packet},
     units::{Span, Timestamp},
@@ -7,6 +8,7 @@ use crate::{
 
 /// How long a closed connection waits for its last ACK.
 pub(super) const LINGER: Span = Span::from_secs(2);
+const PAUSE_SHIFT: u32 = 10;
 const CLOSING: Marks = Marks::FIN.with(Marks::RST);
 
 #[derive(Clone, Copy, Debug)]
@@ -17,9 +19,10 @@ pub(crate) struct Flow<L> {
     pub(super) last: Timestamp,
     pub(crate) packets: u64,
     pub(crate) bytes: u64,
-    longest_pause_micros: u32,
-    /// The flags of each direction that has been seen.
-    sides: [Option<Marks>; 2],
+    /// In units of 2^[`PAUSE_SHIFT`] ns.
+    longest_pause: u32,
+    /// The flags of each direction.
+    sides: [Marks; 2],
     /// That of its first packet.
     pub(crate) label: L,
 }
@@ -37,38 +40,61 @@ pub(crate) enum Ending {
 impl<L: Copy> Flow<L> {
     #[inline(always)]
     pub(super) fn new(packet: &Packet<L>) -> Self {
-        let mut flow = Self {
+        let (marks, reversed) = (packet.marks.with(Marks::SEEN), packet.marks.any(Marks::REVERSED));
+        Self {
             key: packet.key,
-            first: Timestamp::MAX,
+            first: if packet.is_timed() { packet.time } else { Timestamp::MAX },
             last: packet.time,
-            packets: 0,
-            bytes: 0,
-            longest_pause_micros: 0,
-            sides: [None; 2],
+            packets: 1,
+            bytes: packet.length.into(),
+            longest_pause: 0,
+            sides: [marks.when(!reversed), marks.when(reversed)],
             label: packet.label,
-        };
-        flow.add(packet);
-        flow
+        }
+    }
+
+    /// Starts to fetch its two ends, which may lie in different cache lines.
+    #[inline(always)]
+    pub(super) fn warm(&self) {
+        prefetch(&self.key);
+        prefetch(&self.sides);
     }
 
     #[inline(always)]
     pub(super) fn add(&mut self, packet: &Packet<L>) {
-        self.packets += 1;
-        self.bytes += u64::from(packet.length);
-        let side = &mut self.sides[usize::from(packet.marks.any(Marks::REVERSED))];
-        *side = Some(side.unwrap_or_default().with(packet.marks));
+        self.count(packet);
         if packet.is_timed() {
-            let pause = packet.time.since(self.last).as_nanos() / 1000;
-            self.longest_pause_micros =
-                self.longest_pause_micros.max(pause.min(u32::MAX.into()) as u32);
+            let pause = packet.time.since(self.last).as_nanos() >> PAUSE_SHIFT;
+            self.longest_pause = self.longest_pause.max(pause.min(u32::MAX.into()) as u32);
             (self.first, self.last) = (self.first.min(packet.time), self.last.max(packet.time));
         }
     }
 
+    /// Adds `packet`, which has a time, if it is this flow's and follows within `soon`, which is no
+    /// longer than [`LINGER`].
+    #[inline(always)]
+    pub(super) fn add_if_next(&mut self, packet: &Packet<L>, soon: Span) -> bool {
+        let pause = packet.time.as_nanos().wrapping_sub(self.last.as_nanos());
+        let is_next = self.key == packet.key && pause <= soon.as_nanos() && self.first <= self.last;
+        if is_next {
+            self.count(packet);
+            self.longest_pause = self.longest_pause.max((pause >> PAUSE_SHIFT) as u32);
+            self.last = packet.time;
+        }
+        is_next
+    }
+
+    #[inline(always)]
+    fn count(&mut self, packet: &Packet<L>) {
+        self.packets += 1;
+        self.bytes += u64::from(packet.length);
+        let side = &mut self.sides[usize::from(packet.marks.any(Marks::REVERSED))];
+        *side = side.with(packet.marks).with(Marks::SEEN);
+    }
+
     /// Whether `packet`, which has this flow's key, begins another flow.
     pub(super) fn is_over_before(&self, packet: &Packet<L>, idle_timeout: Span) -> bool {
-        let reopens = packet.marks.any(Marks::SYN) && !packet.marks.any(Marks::ACK);
-        (reopens && self.has(CLOSING)) || self.is_over_at(packet.time, idle_timeout)
+        (packet.marks.opens() && self.has(CLOSING)) || self.is_over_at(packet.time, idle_timeout)
     }
 
     #[inline]
@@ -81,7 +107,8 @@ impl<L: Copy> Flow<L> {
     /// A half-closed connection may still carry data, and a capture may hold one direction only.
     #[inline]
     pub(super) fn is_closed(&self) -> bool {
-        self.has(Marks::RST) || self.sides.iter().flatten().all(|side| side.any(Marks::FIN))
+        self.has(Marks::RST)
+            || self.sides.iter().all(|side| side.any(Marks::FIN) || !side.any(Marks::SEEN))
     }
 
     /// How it ended by its own flags, or else `otherwise`.
@@ -97,7 +124,7 @@ impl<L: Copy> Flow<L> {
 
     #[inline]
     fn has(&self, marks: Marks) -> bool {
-        self.sides[0].unwrap_or_default().with(self.sides[1].unwrap_or_default()).any(marks)
+        self.sides[0].with(self.sides[1]).any(marks)
     }
 
     /// Its first and last time, unless none of its packets had one.
@@ -107,7 +134,7 @@ impl<L: Copy> Flow<L> {
     }
 
     pub(crate) fn longest_pause(&self) -> Span {
-        Span::from_nanos(u64::from(self.longest_pause_micros) * 1000)
+        Span::from_nanos(u64::from(self.longest_pause) << PAUSE_SHIFT)
     }
 
     pub(crate) fn is_tcp(&self) -> bool {

@@ -3,6 +3,8 @@
 //! A general map would do, but for two things: this one can be warmed ahead of a lookup, and as it
 //! is rebuilt whole, it never has to delete.
 
+use super::prefetch::prefetch;
+
 /// Each slot is zero, or a place plus one in the bits of `mask` and a part of the hash above them.
 #[derive(Default)]
 pub(super) struct Index {
@@ -53,6 +55,11 @@ impl Index {
         if let Err(vacancy) = self.find(hash, |_| false) {
             self.fill(vacancy, hash, place);
         }
+    }
+
+    #[inline]
+    pub(super) fn warm(&self, hash: u64) {
+        prefetch(&self.slots[self.home(hash)]);
     }
 
     /// The place that a search would try first, or zero.

@@ -45,7 +45,7 @@ struct Rung {
 }
 
 impl<const FACTOR: u64> Ladder<FACTOR> {
-    /// Takes the bins that hold bytes, by rising number.
+    /// Takes the bins that hold bytes, whole or in parts, by rising number.
     #[inline]
     pub(crate) fn push(&mut self, number: u64, time: Timestamp, bytes: u64) {
         self.climb(0, number, time, bytes);

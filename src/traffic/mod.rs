@@ -9,6 +9,7 @@ mod clock;
 mod flow;
 mod index;
 mod ladder;
+mod prefetch;
 mod table;
 mod volume;
 
@@ -17,7 +18,7 @@ pub(crate) use clock::{Clock, Jumps};
 pub(crate) use flow::{Ending, Flow};
 pub(crate) use ladder::{Ladder, Scale};
 pub(crate) use table::{FlowSink, FlowTable, MOST_FLOWS};
-pub(crate) use volume::{Odometer, Volume};
+pub(crate) use volume::{Odometer, Volume, runs};
 
 use crate::units::Span;
 

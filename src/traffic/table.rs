@@ -4,7 +4,7 @@
 //! flow is over is decided by its next packet. Ended flows are swept out only when the vector is
 //! full, which costs a constant per flow and needs no timers.
 
-use std::{hash::BuildHasher, hint::black_box, mem};
+use std::{hash::BuildHasher, mem};
 
 use foldhash::quality::RandomState;
 
@@ -14,7 +14,7 @@ use super::{
     index::{Index, Vacancy},
 };
 use crate::{
-    packet::{Marks, Outside, Packet},
+    packet::{FlowKey, Marks, Outside, Packet},
     units::{Span, Timestamp},
 };
 
@@ -22,10 +22,8 @@ use crate::{
 pub(crate) const MOST_FLOWS: usize = 1 << 30;
 const SHORT_LINGER: Span = Span::from_millis(200);
 const LEAST_ROOM: usize = 4096;
-/// Up to here the table stays in a core's nearest cache.
-const CACHED_FLOWS: usize = 512;
 /// How many lookups wait on memory together.
-const GROUP: usize = 32;
+const GROUP: usize = 64;
 
 /// Where every packet ends up.
 pub(crate) trait FlowSink<L> {
@@ -68,33 +66,40 @@ impl<L: Copy> FlowTable<L> {
     }
 
     pub(crate) fn push(&mut self, packets: &[Packet<L>], sink: &mut impl FlowSink<L>) {
+        let soon = LINGER.min(self.idle_timeout);
+        let (mut hashes, mut guesses) = ([0; GROUP], [0; GROUP]);
         for group in packets.chunks(GROUP) {
-            let mut hashes = [0; GROUP];
-            for (hash, packet) in hashes.iter_mut().zip(group) {
-                *hash = self.hasher.hash_one(packet.key);
+            self.hash(group.iter().map(|packet| packet.key), &mut hashes);
+            for (guess, &hash) in guesses.iter_mut().zip(&hashes) {
+                *guess = self.index.guess(hash);
+                self.flows.get(*guess).into_iter().for_each(Flow::warm);
             }
-            if self.flows.len() > CACHED_FLOWS {
-                self.warm(&hashes);
-            }
-            for (packet, hash) in group.iter().zip(hashes) {
-                self.push_one(packet, hash, sink);
+            for ((packet, &hash), &guess) in group.iter().zip(&hashes).zip(&guesses) {
+                let is_ordinary = packet.time >= self.trace.1
+                    && packet.is_timed()
+                    && !packet.marks.opens()
+                    && packet.outside().is_none();
+                if is_ordinary
+                    && self.flows.get_mut(guess).is_some_and(|flow| flow.add_if_next(packet, soon))
+                {
+                    self.trace.1 = packet.time;
+                } else {
+                    self.push_one(packet, hash, sink);
+                }
             }
         }
     }
 
-    /// Loads what the lookups will need. These loads overlap, where those of lookups cannot.
-    #[inline]
-    fn warm(&self, hashes: &[u64; GROUP]) {
-        let mut places = [0; GROUP];
-        for (place, &hash) in places.iter_mut().zip(hashes) {
-            *place = self.index.guess(hash);
-        }
-        for place in places {
-            black_box(self.flows[place]);
+    /// Also starts to fetch the index's slots, so that they all wait for memory at once.
+    #[inline(always)]
+    fn hash(&self, keys: impl Iterator<Item = FlowKey>, hashes: &mut [u64; GROUP]) {
+        for (hash, key) in hashes.iter_mut().zip(keys) {
+            *hash = self.hasher.hash_one(key);
+            self.index.warm(*hash);
         }
     }
 
-    #[inline]
+    #[inline(never)]
     fn push_one(&mut self, packet: &Packet<L>, hash: u64, sink: &mut impl FlowSink<L>) {
         if packet.time < self.trace.1 || self.trace.0 > packet.time {
             self.note_early(packet, sink);
@@ -106,10 +111,7 @@ impl<L: Copy> FlowTable<L> {
         match self.index.find(hash, |place| self.flows[place].key == packet.key) {
             Ok(place) => {
                 let flow = &mut self.flows[place];
-                let pause = packet.time.since(flow.last);
-                let maybe_over =
-                    pause > LINGER.min(self.idle_timeout) || packet.marks.any(Marks::SYN);
-                if maybe_over && flow.is_over_before(packet, self.idle_timeout) {
+                if flow.is_over_before(packet, self.idle_timeout) {
                     let ended = mem::replace(flow, Flow::new(packet));
                     sink.flow(&ended, ended.ending(Ending::Idle), self.trace);
                 } else {
@@ -145,19 +147,19 @@ impl<L: Copy> FlowTable<L> {
 
     #[cold]
     fn make_room(&mut self, sink: &mut impl FlowSink<L>) {
-        let now = self.trace.1;
-        self.sweep(now - self.lag, sink);
-        // With any less to spare, the next sweep would come at once.
-        let crowded = self.max_flows - self.max_flows.div_ceil(16);
-        if self.flows.len() > crowded && self.lag > Span::ZERO {
-            self.sweep(self.trace.1, sink);
-        }
-        if self.flows.len() > crowded {
-            // To linger less risks a stray ACK, and an eviction cuts a flow for sure.
-            let done = |flow: &Flow<L>| flow.is_closed() && flow.last + SHORT_LINGER < now;
+        let (now, idle_timeout) = (self.trace.1, self.idle_timeout);
+        if self.room < self.max_flows {
+            self.sweep(now - self.lag, sink);
+        } else {
+            // To wait less risks a stray ACK, and an eviction cuts a flow for sure.
+            let done = |flow: &Flow<L>| {
+                flow.is_over_at(now, idle_timeout)
+                    || (flow.is_closed() && flow.last + SHORT_LINGER < now)
+            };
             self.remove(done, Ending::Idle, sink);
         }
-        if self.flows.len() > crowded {
+        // With any less to spare, the next sweep would come at once.
+        while self.flows.len() > self.max_flows - self.max_flows.div_ceil(16) {
             self.evict(sink);
         }
         self.rebuild();
@@ -202,16 +204,15 @@ impl<L: Copy> FlowTable<L> {
         self.remove(|flow| flow.is_over_at(now, idle_timeout), Ending::Idle, sink);
     }
 
-    /// Evicts a third of the flows: first those of one packet, which is what a flood or a scan is
+    /// Evicts half of the flows: first those of one packet, which is what a flood or a scan is
     /// made of, and then those that have been silent the longest.
     fn evict(&mut self, sink: &mut impl FlowSink<L>) {
         let worth = |flow: &Flow<L>| (flow.packets > 1, flow.last);
         let stride = (self.flows.len() / 1024) | 1;
         let mut sample: Vec<_> = self.flows.iter().step_by(stride).map(worth).collect();
-        let third = (sample.len() - 1) / 3;
-        let threshold = *sample.select_nth_unstable(third).1;
-        let below = self.flows.iter().filter(|flow| worth(flow) < threshold).count();
-        let mut ties = self.flows.len().div_ceil(3).saturating_sub(below);
+        let middle = (sample.len() - 1) / 2;
+        let threshold = *sample.select_nth_unstable(middle).1;
+        let mut ties = sample[..=middle].iter().filter(|&&it| it == threshold).count() * stride;
         let due = |flow: &Flow<L>| {
             let tied = ties > 0 && worth(flow) == threshold;
             ties -= usize::from(tied);
@@ -226,22 +227,32 @@ impl<L: Copy> FlowTable<L> {
         ending: Ending,
         sink: &mut impl FlowSink<L>,
     ) {
-        self.flows.retain(|flow| {
-            let due = due(flow);
-            if due {
+        let mut kept = 0;
+        for place in 0..self.flows.len() {
+            let flow = &self.flows[place];
+            if due(flow) {
                 sink.flow(flow, flow.ending(ending), self.trace);
+            } else {
+                if kept < place {
+                    self.flows[kept] = *flow;
+                }
+                kept += 1;
             }
-            !due
-        });
+        }
+        self.flows.truncate(kept);
     }
 
     fn rebuild(&mut self) {
-        self.room = (self.flows.len() * 3 / 2).max(LEAST_ROOM).min(self.max_flows);
+        self.room = (self.flows.len() * 2).max(LEAST_ROOM).min(self.max_flows);
         self.flows.shrink_to(4 * self.room);
         self.flows.reserve_exact(self.room - self.flows.len());
         self.index.reset(self.room);
-        for (place, flow) in self.flows.iter().enumerate() {
-            self.index.insert(self.hasher.hash_one(flow.key), place);
+        let mut hashes = [0; GROUP];
+        for (group, first) in self.flows.chunks(GROUP).zip((0..).step_by(GROUP)) {
+            self.hash(group.iter().map(|flow| flow.key), &mut hashes);
+            for (place, &hash) in (first..).zip(&hashes[..group.len()]) {
+                self.index.insert(hash, place);
+            }
         }
     }
 }

@@ -84,58 +84,48 @@ pub(crate) struct Odometer {
 
 impl Odometer {
     pub(crate) fn push<L>(&mut self, packets: &[Packet<L>]) {
-        let special = |packet: &Packet<L>| packet.marks.any(Marks::UNTIMED.with(Marks::RESUMES));
-        let mut rest = packets;
-        while let [first, ..] = rest {
-            if first.marks.any(Marks::RESUMES) {
-                self.break_off();
-            }
-            let len = if first.is_timed() {
-                self.push_timed(rest, special)
-            } else {
-                let (packets, bytes) = (1, first.length.into());
-                let untimed =
-                    Volume { untimed_packets: 1, untimed_bytes: bytes, ..Volume::default() };
-                self.volume.merge(&Volume { packets, bytes, ..untimed });
-                1
-            };
-            rest = &rest[len..];
-        }
+        runs(packets).for_each(|run| self.push_run(run));
     }
 
-    /// Takes the first packet and those after it until one `stops` the run, and returns how many.
-    fn push_timed<L>(
-        &mut self,
-        packets: &[Packet<L>],
-        stops: impl Fn(&Packet<L>) -> bool,
-    ) -> usize {
-        let mut run = Volume::default();
+    /// Takes one of [`runs`].
+    pub(crate) fn push_run<L>(&mut self, run: &[Packet<L>]) {
+        let (mut bytes, mut squares, mut longest) = (0, 0, 0);
         let (mut earliest, mut latest, mut previous) =
             (Timestamp::MAX, Timestamp::EPOCH, self.previous);
-        let mut shortest_less_one = u64::MAX;
-        for packet in packets {
-            if stops(packet) && run.packets > 0 {
-                break;
-            }
-            let length = u64::from(packet.length);
-            run.packets += 1;
-            run.bytes += length;
-            run.squared_lengths += u128::from(length * length);
-            run.longest_frame = run.longest_frame.max(packet.length);
-            run.oversized_bytes += if packet.length > LONGEST_ORDINARY_FRAME { length } else { 0 };
+        let (mut ties, mut shortest_less_one) = (0, u64::MAX);
+        for &Packet { time, length, .. } in run {
+            bytes += u64::from(length);
+            // Only a plot needs these, so an absurd length may spoil them.
+            squares = u64::wrapping_add(squares, u64::from(length).pow(2));
+            longest = length.max(longest);
             // A tie or a step back wraps round to a step that is longer than any.
-            let step = packet.time.as_nanos().wrapping_sub(previous.as_nanos());
-            run.ties += u64::from(step == 0);
+            let step = time.as_nanos().wrapping_sub(previous.as_nanos());
+            ties += u64::from(step == 0);
             shortest_less_one = shortest_less_one.min(step.wrapping_sub(1));
-            (earliest, latest, previous) =
-                (earliest.min(packet.time), latest.max(packet.time), packet.time);
+            (earliest, latest, previous) = (earliest.min(time), latest.max(time), time);
         }
-        self.previous = previous;
-        run.shortest_step = Some(Span::from_nanos(shortest_less_one.saturating_add(1)));
-        run.times = Some((earliest, latest));
-        self.volume.merge(&run);
-        self.cover(earliest, latest);
-        run.packets as usize
+        let mut volume = Volume {
+            packets: run.len() as u64,
+            bytes,
+            squared_lengths: squares.into(),
+            longest_frame: longest,
+            ..Volume::default()
+        };
+        if longest > LONGEST_ORDINARY_FRAME {
+            let oversized = run.iter().filter(|packet| packet.length > LONGEST_ORDINARY_FRAME);
+            volume.oversized_bytes = oversized.map(|packet| u64::from(packet.length)).sum();
+        }
+        if run[0].marks.any(Marks::RESUMES) {
+            self.break_off();
+        }
+        if run[0].is_timed() {
+            (volume.times, volume.ties, self.previous) = (Some((earliest, latest)), ties, previous);
+            volume.shortest_step = Some(Span::from_nanos(shortest_less_one.saturating_add(1)));
+            self.cover(earliest, latest);
+        } else {
+            (volume.untimed_packets, volume.untimed_bytes) = (volume.packets, bytes);
+        }
+        self.volume.merge(&volume);
     }
 
     /// Time has reached `now` on a quiet link.
@@ -152,4 +142,16 @@ impl Odometer {
         self.volume.covered = self.volume.covered + from.since(earliest) + latest.since(to);
         self.stretch = Some((from.min(earliest), to.max(latest)));
     }
+}
+
+/// Cuts `packets` into runs that hold no break, and in which all have a time or none does.
+pub(crate) fn runs<L>(packets: &[Packet<L>]) -> impl Iterator<Item = &[Packet<L>]> {
+    let all = packets.iter().fold(Marks::default(), |all, packet| all.with(packet.marks));
+    let (plain, mixed) = if all.any(Marks::UNTIMED.with(Marks::RESUMES)) {
+        (&[][..], packets)
+    } else {
+        (packets, &[][..])
+    };
+    let cut = mixed.chunk_by(|a, b| a.is_timed() == b.is_timed() && !b.marks.any(Marks::RESUMES));
+    cut.chain(Some(plain).filter(|run| !run.is_empty()))
 }
