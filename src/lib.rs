@@ -37,6 +37,7 @@ mod numeric;
 mod output;
 mod packet;
 mod pipeline;
+mod prefetch;
 mod queue;
 mod random;
 mod relay;

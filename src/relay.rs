@@ -28,13 +28,15 @@ pub(crate) fn new<T>(depth: usize) -> (Giver<T>, Taker<T>) {
     (Giver { full: full.0, spent: spent.1 }, Taker { full: full.1, spent: spent.0 })
 }
 
-/// Fills a spent buffer by one copy. Its memory lies in another core's cache, and to fetch it item by
+/// Fills a spent buffer from `start` on, by one copy. Its memory lies in another core's cache, and to fetch it item by
 /// item can cost more than making the items.
-pub(crate) fn refill<T: Copy>(spent: &mut Vec<T>, items: &[T]) {
+pub(crate) fn refill<T: Copy>(spent: &mut Vec<T>, start: usize, items: &[T]) {
     // `extend_from_slice` would clone a generic type item by item.
-    items.first().into_iter().for_each(|&any| spent.resize(items.len(), any));
-    spent.truncate(items.len());
-    spent.copy_from_slice(items);
+    let end = start + items.len();
+    if let Some(&any) = items.first().filter(|_| spent.len() < end) {
+        spent.resize(end, any);
+    }
+    spent[start..end].copy_from_slice(items);
 }
 
 impl<T: Default> Giver<T> {

@@ -1,7 +1,7 @@
 //! A step of a pipeline, and the choice of the thread that it runs on.
 
 use std::{
-    io,
+    io, mem,
     thread::{self, Scope, ScopedJoinHandle},
 };
 
@@ -9,6 +9,8 @@ use crate::relay::{self, Giver};
 
 /// Enough batches to ride out a pause of either side.
 const DEPTH: usize = 8;
+/// Items gather until they are worth waking another thread for.
+const HAND_OVER_BYTES: usize = 192 << 10;
 
 /// Takes items in batches. How they are cut into batches changes nothing.
 pub(crate) trait Stage: Send {
@@ -20,12 +22,14 @@ pub(crate) trait Stage: Send {
     fn finish(self) -> io::Result<Self::Output>;
 }
 
-/// A stage, on the caller's thread or on its own. Its error comes back from the next call.
+/// A stage, on the caller's thread or on its own. Its error comes back from a later call.
 pub(crate) enum Placed<'scope, S: Stage> {
     Here(S),
     Apart {
         giver: Giver<Vec<S::Item>>,
         spent: Vec<S::Item>,
+        /// How much of it holds new items.
+        filled: usize,
         thread: Option<ScopedJoinHandle<'scope, io::Result<S::Output>>>,
     },
 }
@@ -45,7 +49,7 @@ impl<'scope, S: Stage + 'scope> Placed<'scope, S> {
             }
             stage.finish()
         })?;
-        Ok(Self::Apart { giver, spent: Vec::new(), thread: Some(thread) })
+        Ok(Self::Apart { giver, spent: Vec::new(), filled: 0, thread: Some(thread) })
     }
 }
 
@@ -56,8 +60,13 @@ impl<S: Stage> Stage for Placed<'_, S> {
     fn push(&mut self, items: &[S::Item]) -> io::Result<()> {
         match self {
             Self::Here(stage) => stage.push(items),
-            Self::Apart { giver, spent, thread } => {
-                relay::refill(spent, items);
+            Self::Apart { giver, spent, filled, thread } => {
+                relay::refill(spent, *filled, items);
+                *filled += items.len();
+                if *filled * size_of::<S::Item>() < HAND_OVER_BYTES {
+                    return Ok(());
+                }
+                spent.truncate(mem::take(filled));
                 giver.give(spent).or_else(|_| joined(thread.take()).map(drop))
             }
         }
@@ -66,7 +75,10 @@ impl<S: Stage> Stage for Placed<'_, S> {
     fn finish(self) -> io::Result<S::Output> {
         match self {
             Self::Here(stage) => stage.finish(),
-            Self::Apart { giver, thread, .. } => {
+            Self::Apart { giver, mut spent, filled, thread } => {
+                spent.truncate(filled);
+                // If the stage has failed, joining it gives the reason.
+                _ = giver.give(&mut spent);
                 drop(giver);
                 joined(thread)
             }

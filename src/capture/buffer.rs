@@ -2,14 +2,18 @@
 
 use std::io::{self, Read};
 
+use crate::input::Mapped;
+
 /// Large enough to make system calls rare, and small enough to stay in a core's cache.
-const READ_LEN: usize = 256 << 10;
+const READ_LEN: usize = 64 << 10;
 /// The first read is short, as many files are opened only to learn when they start.
 const FIRST_READ_LEN: usize = 4 << 10;
 
 pub(super) struct Buffer {
     source: Box<dyn Read + Send>,
     bytes: Vec<u8>,
+    /// The same file, which then stands in for the two above.
+    mapped: Option<Mapped>,
     start: usize,
     end: usize,
     offset: u64,
@@ -17,11 +21,23 @@ pub(super) struct Buffer {
 
 impl Buffer {
     pub(super) fn new(source: Box<dyn Read + Send>) -> Self {
-        Self { source, bytes: Vec::new(), start: 0, end: 0, offset: 0 }
+        Self { source, bytes: Vec::new(), mapped: None, start: 0, end: 0, offset: 0 }
     }
 
     pub(super) fn unread(&self) -> &[u8] {
-        &self.bytes[self.start..self.end]
+        match &self.mapped {
+            Some(mapped) => &mapped.from(self.offset)[..self.end - self.start],
+            None => &self.bytes[self.start..self.end],
+        }
+    }
+
+    pub(super) fn switch_to(&mut self, mapped: Mapped) {
+        (self.mapped, self.start, self.end) = (Some(mapped), 0, 0);
+    }
+
+    /// Fails if what looks like damage was the file changing under us.
+    pub(super) fn check(&self) -> io::Result<()> {
+        self.mapped.as_ref().map_or(Ok(()), Mapped::check)
     }
 
     /// The place in the stream of the first unread byte.
@@ -38,6 +54,10 @@ impl Buffer {
     pub(super) fn fill(&mut self, needed: usize) -> io::Result<bool> {
         if self.unread().len() >= needed {
             return Ok(true);
+        }
+        if let Some(mapped) = &mut self.mapped {
+            (self.start, self.end) = (0, mapped.reach(self.offset, needed + READ_LEN)?);
+            return if self.end >= needed { Ok(true) } else { self.check().map(|()| false) };
         }
         self.bytes.copy_within(self.start..self.end, 0);
         (self.start, self.end) = (0, self.end - self.start);

@@ -26,6 +26,9 @@ pub(crate) use reader::Reader;
 /// The longest record or block, which bounds what a length field can make us allocate.
 const MAX_RECORD_LEN: usize = 16 << 20;
 
+/// How far ahead of a parser the bytes of a mapped file are fetched from memory.
+const PREFETCH_LEN: usize = 2048;
+
 /// Why a parser stopped.
 enum Halt {
     /// The next record needs this many bytes.

@@ -1,7 +1,9 @@
 //! The pcap format: one header, then a short record header before each frame.
 
-use super::{Frame, Halt, LinkType, MAX_RECORD_LEN, error::Flaw, order::Order, pcapng};
-use crate::units::Timestamp;
+use super::{
+    Frame, Halt, LinkType, MAX_RECORD_LEN, PREFETCH_LEN, error::Flaw, order::Order, pcapng,
+};
+use crate::{prefetch::prefetch, units::Timestamp};
 
 pub(super) const HEADER_LEN: usize = 24;
 const RECORD_HEADER_LEN: usize = 16;
@@ -92,6 +94,7 @@ impl Pcap {
             let Some(header) = bytes.first_chunk::<RECORD_HEADER_LEN>() else {
                 return Halt::Need(RECORD_HEADER_LEN);
             };
+            bytes.get(PREFETCH_LEN).into_iter().for_each(prefetch);
             let [second, ticks, a, b] = order.words(header);
             // A magic number would stand where the seconds do, so one look a second is enough.
             if plain_second != Some(second) {

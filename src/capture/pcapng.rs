@@ -3,12 +3,13 @@
 use pcap_parser::{BOM_MAGIC, EPB_MAGIC, IDB_MAGIC, ISB_MAGIC, SHB_MAGIC, SPB_MAGIC};
 
 use super::{
-    Frame, Halt, MAX_RECORD_LEN,
+    Frame, Halt, MAX_RECORD_LEN, PREFETCH_LEN,
     error::Flaw,
     interface::{Interface, MAX_INTERFACES},
     order::Order,
     pcap,
 };
+use crate::prefetch::prefetch;
 
 const OBSOLETE_PACKET: u32 = 2;
 /// A block's type and its two lengths.
@@ -51,6 +52,7 @@ impl Section {
             let Some(head) = bytes.first_chunk::<ENVELOPE_LEN>() else {
                 return Halt::Need(ENVELOPE_LEN);
             };
+            bytes.get(PREFETCH_LEN).into_iter().for_each(prefetch);
             let (kind, len) = (self.order.u32(head, 0), self.order.u32(head, 4));
             if kind != EPB_MAGIC && self.begun && (kind == SHB_MAGIC || pcap::begins_file(head)) {
                 return Halt::NewFile;

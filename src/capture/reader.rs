@@ -10,7 +10,10 @@ use super::{
     pcap::{self, Dialect, Pcap},
     pcapng::{self, Section},
 };
-use crate::table::{Trace, TraceOptions};
+use crate::{
+    input::Mapped,
+    table::{Trace, TraceOptions},
+};
 
 /// How many lines of a text trace one step reads.
 const LINES_PER_STEP: usize = 256;
@@ -70,6 +73,13 @@ impl Reader {
         }
     }
 
+    /// Goes on through `mapped`, which is the file that was just opened, unless that is text.
+    pub(crate) fn switch_to(&mut self, mapped: Mapped) {
+        if let Kind::Binary(binary) = &mut self.0 {
+            binary.buffer.switch_to(mapped);
+        }
+    }
+
     /// Visits the frames that one read brings, which may be none. False at the end.
     #[inline]
     pub(crate) fn step(&mut self, mut visit: impl FnMut(&Frame)) -> Result<bool, Damage> {
@@ -123,7 +133,9 @@ impl Binary {
                 self.dropped = self.dropped.saturating_add(ended.dropped());
                 pcap::HEADER_LEN
             }
-            Halt::Damaged(flaw) => return Err(flaw),
+            Halt::Damaged(flaw) => {
+                return Err(self.buffer.check().map_or_else(Flaw::Io, |()| flaw));
+            }
         };
         Ok(true)
     }

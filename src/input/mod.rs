@@ -1,10 +1,12 @@
 //! Bytes from a file or standard input, decompressed if they need to be.
 //!
-//! An [`Input`] names where bytes come from, and opens as a [`Stream`].
+//! An [`Input`] names where bytes come from, and opens as a [`Stream`]. A large file can also be [`Mapped`].
 
 mod ahead;
 mod compression;
+mod fault;
 mod lz4;
+mod mapped;
 
 use std::{
     ffi::OsString,
@@ -20,6 +22,7 @@ use std::{
 
 pub(crate) use ahead::ReadAhead;
 pub(crate) use compression::Compression;
+pub(crate) use mapped::Mapped;
 
 /// A file, or standard input for `-`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -87,6 +90,10 @@ impl fmt::Display for Input {
 pub(crate) struct Meter(Arc<AtomicU64>);
 
 impl Meter {
+    fn add(&self, bytes: u64) {
+        self.0.fetch_add(bytes, Ordering::Relaxed);
+    }
+
     pub(crate) fn bytes(&self) -> u64 {
         self.0.load(Ordering::Relaxed)
     }
@@ -110,7 +117,7 @@ impl Read for Metered {
             return Err(io::Error::other(Shrank));
         }
         self.owed = self.owed.saturating_sub(count as u64);
-        self.meter.0.fetch_add(count as u64, Ordering::Relaxed);
+        self.meter.add(count as u64);
         Ok(count)
     }
 }

@@ -67,11 +67,19 @@ impl Playback {
                 .map_or_else(|| Trace::open(&self.inputs, &self.reading, self.max_gap), Ok)?;
             let mut trace = trace.read_apart_if(self.reading.threads > 1)?;
             let mut pace = Pace { speed: self.speed, is_pipe, anchor: None, latest: None };
+            // How far a quiet pipe has been taken to be. It may only have stalled.
+            let mut assumed = None;
             while let Some(packets) = trace.next_within(QUIET)? {
+                if let Some(first) = packets.iter().find(|packet| packet.is_timed())
+                    && assumed.take().is_some_and(|now| first.time < now)
+                {
+                    watch.window.rewind();
+                }
                 pace.play(packets, &mut watch);
                 if packets.is_empty()
                     && let Some(now) = pace.on_quiet_pipe()
                 {
+                    assumed = Some(now);
                     trace.intake.clock.advance(now);
                     watch.window.advance(now, Span::ZERO);
                 }

@@ -4,13 +4,13 @@ use super::{Error, Reading, account::Losses, caveat::Caveat};
 use crate::{
     Warning,
     capture::{Filter, Reader},
-    input::{Input, Meter, ReadAhead},
+    input::{Input, Mapped, Meter, ReadAhead},
     packet::{Decoder, Label, Marks, Packet},
     table::TraceOptions,
 };
 
-/// Enough packets to make a hand-over between threads cheap, and few enough to stay in the cache.
-pub(super) const BATCH_LEN: usize = 4096;
+/// Few enough packets to stay in the cache from one pass over them to the next.
+pub(super) const BATCH_LEN: usize = 1024;
 
 /// What all the cursors of a trace share.
 pub(super) struct Tools {
@@ -55,7 +55,10 @@ impl Cursor {
         } else {
             Reader::open(stream, compressed, &tools.text)
         };
-        let reader = reader.map_err(|error| Error::Format(input.clone(), error))?;
+        let mut reader = reader.map_err(|error| Error::Format(input.clone(), error))?;
+        if !compressed && let Some(mapped) = Mapped::open(input, meter) {
+            reader.switch_to(mapped);
+        }
         Ok(Self { input: input.clone(), reader: Some(reader), eager: is_pipe, dropped: 0 })
     }
 

@@ -4,9 +4,7 @@ use std::thread;
 
 use super::{
     Error, Settings, Snapshot, Trace, caveat,
-    cursor::BATCH_LEN,
-    stages::{BinStage, BinTap, FlowStage, FlowTap},
-    timeline::Timeline,
+    stages::{BinStage, BinTap, FlowStage, FlowTap, PacketStage},
 };
 use crate::{
     Warning,
@@ -19,36 +17,29 @@ use crate::{
 /// See each bin as it closes, and each flow as it ends.
 pub(crate) type Taps<'a, L> = (BinTap<'a>, FlowTap<'a, L>);
 
-/// Reading is about half of the work, and the stages share the other half.
+/// The caller's thread reads and decodes, which is about two fifths of the work.
 pub(crate) fn analyze<L: Label>(
-    trace: Trace<L>,
+    mut trace: Trace<L>,
     settings: &Settings,
     threads: usize,
     taps: Option<Taps<L>>,
 ) -> Result<Snapshot, Error> {
-    let (mut trace, (bin_tap, flow_tap)) = (trace.read_apart_if(threads > 2)?, taps.unzip());
+    let (bin_tap, flow_tap) = taps.unzip();
     thread::scope(|scope| {
         let apart = (threads > 1).then_some(scope);
-        let mut bins =
-            Placed::new(BinStage::new(settings, bin_tap.map(|tap| tap as BinTap)), "bins", apart)?;
-        let mut flows = Placed::new(
-            FlowStage::new(settings, flow_tap.map(|tap| tap as FlowTap<L>)),
-            "flows",
-            apart,
-        )?;
-        let (mut timeline, mut closed) = (Timeline::new(settings), Vec::new());
+        let bins = BinStage::new(settings, bin_tap.map(|tap| tap as BinTap));
+        let flows = FlowStage::new(settings, flow_tap.map(|tap| tap as FlowTap<L>));
+        let stage = PacketStage::new(
+            settings,
+            Placed::new(bins, "bins", apart)?,
+            Placed::new(flows, "flows", apart.filter(|_| threads > 2))?,
+        );
+        let mut stage = Placed::new(stage, "packets", apart)?;
         while let Some(packets) = trace.next()? {
-            flows.push(packets)?;
-            timeline.push(packets, &mut |bin| closed.push(*bin));
-            if closed.len() >= BATCH_LEN {
-                bins.push(&closed)?;
-                closed.clear();
-            }
+            stage.push(packets)?;
         }
-        timeline.finish(&mut |bin| closed.push(*bin));
-        bins.push(&closed)?;
-        let (series, census) = (bins.finish()?, flows.finish()?);
-        Ok(Snapshot::new(settings, &timeline.stretch(), series, &census, &trace.take_account()))
+        let (stretch, series, census) = stage.finish()?;
+        Ok(Snapshot::new(settings, &stretch, series, &census, &trace.take_account()))
     })
 }
 

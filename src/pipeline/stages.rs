@@ -1,12 +1,17 @@
-//! The stages of a whole-trace analysis: one takes the bins, and the other the packets for flows.
+//! The stages of a whole-trace analysis: one takes the packets, and feeds one for bins and one for flows.
 
 use std::io;
 
-use super::{Settings, census::Census, series::Series};
+use super::{
+    Settings,
+    census::Census,
+    series::Series,
+    timeline::{Stretch, Timeline},
+};
 use crate::{
     hurst,
     packet::{Label, Outside, Packet},
-    stage::Stage,
+    stage::{Placed, Stage},
     traffic::{Bin, Ending, Flow, FlowSink, FlowTable},
     units::Timestamp,
 };
@@ -15,6 +20,42 @@ use crate::{
 pub(super) type BinTap<'a> = &'a mut (dyn FnMut(&Bin) -> io::Result<()> + Send);
 /// Sees each flow as it ends.
 pub(super) type FlowTap<'a, L> = &'a mut (dyn FnMut(&Flow<L>, Ending) -> io::Result<()> + Send);
+
+pub(super) struct PacketStage<'scope, 'a, L: Label> {
+    timeline: Timeline,
+    closed: Vec<Bin>,
+    bins: Placed<'scope, BinStage<'a>>,
+    flows: Placed<'scope, FlowStage<'a, L>>,
+}
+
+impl<'scope, 'a, L: Label> PacketStage<'scope, 'a, L> {
+    pub(super) fn new(
+        settings: &Settings,
+        bins: Placed<'scope, BinStage<'a>>,
+        flows: Placed<'scope, FlowStage<'a, L>>,
+    ) -> Self {
+        Self { timeline: Timeline::new(settings), closed: Vec::new(), bins, flows }
+    }
+}
+
+impl<L: Label> Stage for PacketStage<'_, '_, L> {
+    type Item = Packet<L>;
+    type Output = (Stretch, Series, Census);
+
+    fn push(&mut self, packets: &[Packet<L>]) -> io::Result<()> {
+        self.timeline.push(packets, &mut |bin| self.closed.push(*bin));
+        self.bins.push(&self.closed)?;
+        self.closed.clear();
+        self.flows.push(packets)
+    }
+
+    fn finish(mut self) -> io::Result<Self::Output> {
+        self.timeline.finish(&mut |bin| self.closed.push(*bin));
+        self.bins.push(&self.closed)?;
+        let census = self.flows.finish()?;
+        Ok((self.timeline.stretch(), self.bins.finish()?, census))
+    }
+}
 
 pub(super) struct BinStage<'a> {
     series: Series,

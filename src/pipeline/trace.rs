@@ -19,7 +19,7 @@ use crate::{
 };
 
 /// Enough batches to ride out a sweep of the flow table.
-const DEPTH: usize = 16;
+const DEPTH: usize = 32;
 
 /// How to read inputs.
 #[derive(Clone)]
@@ -109,7 +109,8 @@ impl<L: Label> Trace<L> {
                 mem::swap(&mut batch.packets, &mut own);
                 merge.fill(&mut batch);
                 mem::swap(&mut batch.packets, &mut own);
-                relay::refill(&mut batch.packets, &own);
+                relay::refill(&mut batch.packets, 0, &own);
+                batch.packets.truncate(own.len());
                 let more = matches!(batch.more, Ok(true));
                 if giver.give(&mut batch).is_err() || !more {
                     break;

@@ -95,9 +95,14 @@ impl Window {
 
     /// The trace ends. Another may follow, at any time.
     pub(crate) fn finish(&mut self) {
+        self.rewind();
+        self.table.finish(&mut self.census);
+    }
+
+    /// Time was advanced too far, and goes on from the next packet's. So do the flows.
+    pub(crate) fn rewind(&mut self) {
         self.pause();
         self.timeline.finish(&mut |bin| self.bins.push(bin));
-        self.table.finish(&mut self.census);
     }
 
     fn pause(&mut self) {

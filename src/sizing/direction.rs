@@ -59,7 +59,7 @@ impl Default for Directions {
 }
 
 impl Directions {
-    #[inline]
+    #[inline(always)]
     pub(super) fn note(&mut self, packet: &Packet<Path>, answered: bool) {
         self.packets += 1;
         self.links |= match packet.label.hop {

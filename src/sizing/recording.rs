@@ -11,6 +11,7 @@ use super::{
 use crate::{
     packet::{FiveTuple, Marks, Packet, Path},
     pipeline::{Error, Trace},
+    prefetch::prefetch,
     queue::{Arrival, Spool, Tag},
     stage::{Placed, Stage},
     traffic::{Odometer, Volume},
@@ -50,6 +51,7 @@ impl Recording {
             while let Some(packets) = trace.next()? {
                 odometer.push(packets);
                 batch.clear();
+                packets.iter().for_each(|packet| namer.warm(packet));
                 for packet in packets.iter().filter(|packet| packet.is_timed()) {
                     let tag = namer.tag(packet).resuming(packet.marks.any(Marks::RESUMES));
                     batch.push(Arrival::new(
@@ -95,18 +97,22 @@ impl Default for Namer {
 }
 
 impl Namer {
+    #[inline]
+    fn warm(&self, packet: &Packet<Path>) {
+        prefetch(&self.cache[Tag::new(packet.label.hash, false).group(CACHE_BITS)]);
+    }
+
     #[inline(always)]
     fn tag(&mut self, packet: &Packet<Path>) -> Tag {
         let nanos = packet.time.as_nanos();
         if packet.outside().is_some() {
             return Tag::default();
         }
-        let (Path { tuple, hash, .. }, reversed) =
-            (packet.label, packet.marks.any(Marks::REVERSED));
+        let (hash, reversed) = (packet.label.hash, packet.marks.any(Marks::REVERSED));
         let tag = Tag::new(hash, reversed);
         let cached = &mut self.cache[tag.group(CACHE_BITS)];
         if mem::replace(&mut cached[usize::from(reversed)], tag) != tag {
-            self.names.extend(&[Name { tag, nanos, tuple }]);
+            self.names.extend(&[Name { tag, nanos, tuple: packet.label.tuple }]);
         }
         self.directions.note(packet, cached[usize::from(!reversed)] == Tag::new(hash, !reversed));
         tag

@@ -8,9 +8,9 @@ use super::{
     sketch::{Cell, Sketch},
 };
 
-const MOST_PENDING: usize = 4096;
+const MOST_PENDING: usize = 16_384;
 
-/// Takes values one at a time, in at most about 450 KiB, and estimates their tail index.
+/// Takes values one at a time, in at most about 550 KiB, and estimates their tail index.
 ///
 /// The result is the same to the bit in whatever order the values were pushed, and however they
 /// were split over estimators and merged.

@@ -132,7 +132,7 @@ mod tests {
 
     fn sketch(values: impl Iterator<Item = f64>) -> Sketch {
         let mut sketch = Sketch::default();
-        values.for_each(|value| sketch.add(Cell::of(value, false)));
+        values.for_each(|value| sketch.add(Cell::of(value, false, 1)));
         sketch
     }
 

@@ -1,8 +1,8 @@
 //! One two-way flow, and when it is over.
 
-use super::prefetch::prefetch;
 use crate::{
     packet::{FlowKey, Marks, Packet},
+    prefetch::prefetch,
     units::{Span, Timestamp},
 };
 

@@ -3,7 +3,7 @@
 //! A general map would do, but for two things: this one can be warmed ahead of a lookup, and as it
 //! is rebuilt whole, it never has to delete.
 
-use super::prefetch::prefetch;
+use crate::prefetch::prefetch;
 
 /// Each slot is zero, or a place plus one in the bits of `mask` and a part of the hash above them.
 #[derive(Default)]

@@ -9,7 +9,6 @@ mod clock;
 mod flow;
 mod index;
 mod ladder;
-mod prefetch;
 mod table;
 mod volume;
 

@@ -205,14 +205,16 @@ impl<L: Copy> FlowTable<L> {
     }
 
     /// Evicts half of the flows: first those of one packet, which is what a flood or a scan is
-    /// made of, and then those that have been silent the longest.
+    /// made of, and then those that have been silent the longest. Of a flood, only the newest eighth stays.
     fn evict(&mut self, sink: &mut impl FlowSink<L>) {
         let worth = |flow: &Flow<L>| (flow.packets > 1, flow.last);
         let stride = (self.flows.len() / 1024) | 1;
         let mut sample: Vec<_> = self.flows.iter().step_by(stride).map(worth).collect();
-        let middle = (sample.len() - 1) / 2;
-        let threshold = *sample.select_nth_unstable(middle).1;
-        let mut ties = sample[..=middle].iter().filter(|&&it| it == threshold).count() * stride;
+        sample.sort_unstable();
+        let lone = sample.partition_point(|worth| !worth.0);
+        let last = ((sample.len() - 1) / 2).max(lone * 7 / 8).min(sample.len() - 1);
+        let threshold = sample[last];
+        let mut ties = sample[..=last].iter().filter(|&&it| it == threshold).count() * stride;
         let due = |flow: &Flow<L>| {
             let tied = ties > 0 && worth(flow) == threshold;
             ties -= usize::from(tied);

@@ -102,7 +102,7 @@ fn from_and_to_take_offsets_unix_times_and_dates() {
 
 #[test]
 fn strays_upset_neither_a_chosen_stretch_nor_a_merge() {
-    let steady = |offset| at((0..3000).map(move |n| n * 10_000 + offset));
+    let steady = |offset: i64| at((0..3000).map(move |n| n * 10_000 + offset));
     for (place, stray) in [(0, -START), (0, START), (3, START), (1500, START), (1500, -START)] {
         let mut records = steady(0);
         records.splice(place..place, at([stray, stray + 1]));

@@ -193,18 +193,25 @@ fn ctrl_c_gives_the_results_so_far_and_exports_nothing() {
 
 #[test]
 fn a_file_that_shrinks_while_it_is_read_is_damaged() {
-    let folder = Folder::new().with("in", pcap(&at((0..200_000).map(|n| n * 1000))));
-    shell(&folder, "mkfifo bins.csv").text();
-    let child = started(&folder, "analyze in --json --export . --threads 1");
-    // The run stands still for as long as its rows are not read.
-    let mut rows = File::open(folder.path().join("bins.csv")).unwrap();
-    rows.read_exact(&mut [0]).unwrap();
-    let input = File::options().write(true).open(folder.path().join("in")).unwrap();
-    input.set_len(24 + 150_000 * RECORD_LEN as u64).unwrap();
-    rows.read_to_end(&mut Vec::new()).unwrap();
-    let found: Value = serde_json::from_slice(&child.wait_with_output().unwrap().stdout).unwrap();
-    assert_eq!(found["capture"]["packets"], 150_000);
-    assert!(damage(&found).contains("shrank"));
+    // A small file is read and a large one mapped. The last is cut at the edge of a page, a few
+    // bytes before a packet's end, so that touching the next one faults.
+    for (whole, kept, cut) in
+        [(100_000, 90_000, 0), (200_000, 90_000, 0), (200_000, 150_000, 0), (200_000, 89_117, 6)]
+    {
+        let folder = Folder::new().with("in", pcap(&at((0..whole).map(|n| n * 1000))));
+        shell(&folder, "mkfifo bins.csv").text();
+        let child = started(&folder, "analyze in --json --export . --threads 1");
+        // The run stands still for as long as its rows are not read.
+        let mut rows = File::open(folder.path().join("bins.csv")).unwrap();
+        rows.read_exact(&mut [0]).unwrap();
+        let input = File::options().write(true).open(folder.path().join("in")).unwrap();
+        input.set_len(24 + kept * RECORD_LEN as u64 - cut).unwrap();
+        rows.read_to_end(&mut Vec::new()).unwrap();
+        let found: Value =
+            serde_json::from_slice(&child.wait_with_output().unwrap().stdout).unwrap();
+        assert_eq!(found["capture"]["packets"], kept);
+        assert!(damage(&found).contains("shrank"));
+    }
 }
 
 proptest! {

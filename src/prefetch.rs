@@ -1,7 +1,7 @@
-//! Asks for memory ahead of its use. Under a flood of flows, this halves the time of a lookup.
+//! Asks for memory ahead of its use. Plain loads would wait for it one after the other.
 
 #[inline(always)]
-pub(super) fn prefetch<T>(value: &T) {
+pub(crate) fn prefetch<T>(value: &T) {
     #[cfg(target_arch = "x86_64")]
     #[expect(unsafe_code, reason = "a measured hot spot, for which stable Rust has no safe form")]
     // SAFETY: every x86-64 processor has the instruction, and it never faults.

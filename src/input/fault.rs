@@ -1,0 +1,99 @@
+//! Survives the SIGBUS that touching a mapped file brings once that part of it has gone.
+//!
+//! The handler maps zeros over the page and leaves a mark, which the reader turns into an error.
+#![expect(unsafe_code, reason = "handles a signal")]
+
+use std::{
+    ffi::{c_int, c_void},
+    mem, ptr,
+    sync::{
+        OnceLock,
+        atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst},
+    },
+};
+
+/// With more files open at once, the rest are read.
+static SLOTS: [Slot; 4] = [const { Slot::new() }; 4];
+/// The size of a page, and the action for faults that are not ours.
+static INSTALLED: OnceLock<Option<(usize, libc::sigaction)>> = OnceLock::new();
+
+struct Slot {
+    taken: AtomicBool,
+    start: AtomicUsize,
+    len: AtomicUsize,
+    faulted: AtomicBool,
+}
+
+impl Slot {
+    const fn new() -> Self {
+        Self {
+            taken: AtomicBool::new(false),
+            start: AtomicUsize::new(0),
+            len: AtomicUsize::new(0),
+            faulted: AtomicBool::new(false),
+        }
+    }
+}
+
+/// Watches over one mapping.
+pub(super) struct Guard(&'static Slot);
+
+impl Guard {
+    pub(super) fn new() -> Option<Self> {
+        INSTALLED.get_or_init(install).as_ref()?;
+        SLOTS.iter().find(|slot| !slot.taken.swap(true, SeqCst)).map(Self)
+    }
+
+    /// Watches `mapped` in place of what it watched before.
+    pub(super) fn cover(&self, mapped: &[u8]) {
+        self.0.len.store(0, SeqCst);
+        self.0.start.store(mapped.as_ptr().addr(), SeqCst);
+        self.0.len.store(mapped.len(), SeqCst);
+    }
+
+    pub(super) fn has_faulted(&self) -> bool {
+        self.0.faulted.load(SeqCst)
+    }
+}
+
+impl Drop for Guard {
+    fn drop(&mut self) {
+        self.cover(&[]);
+        self.0.faulted.store(false, SeqCst);
+        self.0.taken.store(false, SeqCst);
+    }
+}
+
+fn install() -> Option<(usize, libc::sigaction)> {
+    // SAFETY: zeros are a valid `sigaction`, and the handler has the type that `SA_SIGINFO` asks for.
+    unsafe {
+        let (mut ours, mut previous) = (mem::zeroed::<libc::sigaction>(), mem::zeroed());
+        ours.sa_sigaction = on_fault as *const () as usize;
+        ours.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK;
+        let page_len = usize::try_from(libc::sysconf(libc::_SC_PAGESIZE)).ok()?;
+        (libc::sigaction(libc::SIGBUS, &raw const ours, &raw mut previous) == 0)
+            .then_some((page_len, previous))
+    }
+}
+
+/// The access is tried again when this returns.
+unsafe extern "C" fn on_fault(signal: c_int, info: *mut libc::siginfo_t, _: *mut c_void) {
+    let Some(Some((page_len, previous))) = INSTALLED.get() else { return };
+    // SAFETY: the kernel gives a valid `info`. Only a page of a watched mapping is replaced, which
+    // is unmapped with the rest of it. Both calls are plain system calls, and take no lock.
+    unsafe {
+        let address = (*info).si_addr();
+        let holds = |slot: &&Slot| {
+            address.addr().wrapping_sub(slot.start.load(SeqCst)) < slot.len.load(SeqCst)
+        };
+        if let Some(slot) = SLOTS.iter().find(holds) {
+            slot.faulted.store(true, SeqCst);
+            let page = address.map_addr(|address| address / page_len * page_len);
+            let flags = libc::MAP_FIXED | libc::MAP_PRIVATE | libc::MAP_ANON;
+            if libc::mmap(page, *page_len, libc::PROT_READ, flags, -1, 0) != libc::MAP_FAILED {
+                return;
+            }
+        }
+        libc::sigaction(signal, previous, ptr::null_mut());
+    }
+}
