@@ -3,6 +3,7 @@
 
 Run `cargo build --release` first. Needs root, and Debian's iproute2, tcpdump and tcpreplay. All
 traffic stays in two network namespaces of its own. Exits with 1 if a requirement is missed.
+--memory leaves out the live part.
 """
 
 import re
@@ -66,7 +67,7 @@ def live(near: str, trace: Path) -> Iterator[Check]:
 
 def peak_mebibytes(duration: str) -> float:
     with (
-        background(OURS, f"generate flows --rate 10M --duration {duration}", stdout=subprocess.PIPE) as source,
+        background(OURS, f"generate flows --rate 3M --duration {duration}", stdout=subprocess.PIPE) as source,
         background(OURS, MONITOR, "-", stdin=source.stdout, **QUIET) as monitor,
     ):
         if not eventually(lambda: scrape(ADDRESS)['source_up{source="stdin"}'] == 0, 1800):
@@ -80,7 +81,8 @@ def benchmark() -> Iterator[Check]:
         trace = Path(folder, "trace.pcap")
         run(OURS, "generate flows --rate 100M --duration 10s --snaplen 0 -o", trace)
         with inside(far):
-            yield from live(near, trace)
+            if "--memory" not in sys.argv:
+                yield from live(near, trace)
             hour, day = peak_mebibytes("1h"), peak_mebibytes("24h")
             yield f"peak memory: {hour:.1f} MiB after an hour of traffic, {day:.1f} MiB after a day", day <= 1.1 * hour
 

@@ -2,9 +2,11 @@
 """The speed and memory of `analyze` and `size`, as ratios to peers in the same run.
 
 Run `cargo build --release` first. Needs Debian's libtrace-tools, softflowd, wireshark-common, zstd
-and time, and 5 GB in TMPDIR. Exits with 1 if a required ratio is missed.
+and time, and 5 GB in TMPDIR. Exits with 1 if a required ratio is missed. --headline stops after
+the usual trace.
 """
 
+import itertools
 import os
 import subprocess
 import sys
@@ -13,6 +15,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / ".ci/checks"))
 from harness import NILOMETER, Check, conclude, result, run, words
@@ -21,6 +24,7 @@ ROUNDS = 7
 OURS = Path(NILOMETER)
 USUAL = "flows --flows 500k --mean-size 18kB --duration 15m"
 TENTH = "flows --flows 50k --mean-size 18kB --duration 90s"
+TENFOLD = "flows --flows 5M --mean-size 18kB --duration 150m"
 VARIANTS = {
     "IPv6": f"{USUAL} --ipv6",
     "full-size packets": f"{TENTH} --snaplen 0",
@@ -40,13 +44,18 @@ class Cost:
         return f"{self.seconds:.3f} s, {self.cpu_seconds:.2f} s of CPU, {self.mebibytes:.0f} MiB"
 
 
-def once(command: list[str | Path]) -> Cost:
+def once(command: list[str | Path], stdin: IO[bytes] | None = None) -> Cost:
     start = time.perf_counter()
     timed = ["time", "-f", "%U %S %M", *words(command)]
-    done = subprocess.run(timed, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, check=True)
+    done = subprocess.run(timed, stdin=stdin, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, check=True)
     seconds = time.perf_counter() - start
     user, system, kibibytes = map(float, done.stderr.split()[-3:])
     return Cost(seconds, user + system, kibibytes / 1024)
+
+
+def piped(line: str) -> Cost:
+    with subprocess.Popen(words([OURS, "generate", line]), stdout=subprocess.PIPE) as source:
+        return once([OURS, "analyze -"], source.stdout)
 
 
 def race(*commands: list[str | Path]) -> list[Cost]:
@@ -65,8 +74,8 @@ def generate(line: str, name: str = "other.pcap") -> tuple[str, int]:
     return name, packets
 
 
-def benchmark() -> Iterator[Check]:
-    usual, packets = generate(USUAL, "usual.pcap")
+def headline() -> Iterator[Check]:
+    usual, _ = generate(USUAL, "usual.pcap")
     tenth, _ = generate(TENTH)
     ours, single, short, size, cat, bins, flows = race(
         [OURS, "analyze", usual],
@@ -83,9 +92,13 @@ def benchmark() -> Iterator[Check]:
     print(f"     {ours.seconds / cat.seconds:.1f} times the time of cat ({cat})")
     yield f"size: {size.seconds / ours.seconds:.1f} times the time of analyze ({size})", size.seconds <= 3 * ours.seconds
     yield f"{ours.seconds / short.seconds:.1f} times the time of a tenth ({short})", ours.seconds <= 12 * short.seconds
-    # Peak memory moves by a few pages from run to run.
-    yield f"{ours.mebibytes / short.mebibytes:.2f} times its memory", ours.mebibytes <= 1.1 * short.mebibytes
+    base, tenfold = (piped(line).mebibytes for line in (USUAL, TENFOLD))
+    # Peak memory moves by a few buffers from run to run.
+    yield f"from a pipe: {base:.1f} MiB, and {tenfold:.1f} MiB for ten times the trace", tenfold <= 1.1 * base
 
+
+def other_inputs() -> Iterator[Check]:
+    usual, packets = generate(USUAL, "usual.pcap")
     for tool, suffix in [("zstd", "zst"), ("gzip", "gz")]:
         run(tool, "-qk", usual)
         packed, peer = race([OURS, f"analyze {usual}.{suffix}"], [tool, f"-dc {usual}.{suffix}"])
@@ -107,4 +120,4 @@ def benchmark() -> Iterator[Check]:
 
 with tempfile.TemporaryDirectory() as folder:
     os.chdir(folder)
-    conclude(benchmark())
+    conclude(headline() if "--headline" in sys.argv else itertools.chain(headline(), other_inputs()))

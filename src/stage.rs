@@ -1,7 +1,7 @@
 //! A step of a pipeline, and the choice of the thread that it runs on.
 
 use std::{
-    io, mem,
+    io, mem, panic,
     thread::{self, Scope, ScopedJoinHandle},
 };
 
@@ -89,4 +89,20 @@ impl<S: Stage> Stage for Placed<'_, S> {
 fn joined<T>(thread: Option<ScopedJoinHandle<io::Result<T>>>) -> io::Result<T> {
     let result = thread.and_then(|thread| thread.join().ok());
     result.unwrap_or_else(|| Err(io::Error::other("a stage stopped without a result")))
+}
+
+/// Does both jobs, at once if `threads` allows.
+pub(crate) fn join<A, B: Send>(
+    threads: usize,
+    a: impl FnOnce() -> A,
+    b: impl Fn() -> B + Sync,
+) -> (A, B) {
+    thread::scope(|scope| {
+        match (threads > 1).then(|| thread::Builder::new().spawn_scoped(scope, &b)) {
+            Some(Ok(other)) => {
+                (a(), other.join().unwrap_or_else(|cause| panic::resume_unwind(cause)))
+            }
+            _ => (a(), b()),
+        }
+    })
 }

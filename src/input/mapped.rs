@@ -68,5 +68,5 @@ impl Mapped {
 fn map(file: &File, offset: u64, len: u64) -> io::Result<Mmap> {
     // SAFETY: another process can change these bytes, but they are only parsed, with every index
     // checked against the window's fixed length. If it cuts the file, a `Guard` supplies zeros.
-    unsafe { MmapOptions::new().offset(offset).len(len as usize).populate().map(file) }
+    unsafe { MmapOptions::new().offset(offset).len(len as usize).map(file) }
 }

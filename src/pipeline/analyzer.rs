@@ -52,7 +52,14 @@ impl Analyzer {
         self.timeline.finish(&mut |bin| self.series.push(bin));
         self.table.preview(&mut self.census);
         let account = Account { jumps: self.intake.clock.take_jumps(), ..Account::default() };
-        Snapshot::new(&self.settings, &self.timeline.stretch(), self.series, &self.census, &account)
+        Snapshot::new(
+            &self.settings,
+            &self.timeline.stretch(),
+            self.series,
+            &self.census,
+            &account,
+            1,
+        )
     }
 
     fn flush(&mut self, more: bool) {

@@ -26,20 +26,20 @@ pub(crate) fn analyze<L: Label>(
 ) -> Result<Snapshot, Error> {
     let (bin_tap, flow_tap) = taps.unzip();
     thread::scope(|scope| {
-        let apart = (threads > 1).then_some(scope);
+        let apart_from = |least: usize| (threads >= least).then_some(scope);
         let bins = BinStage::new(settings, bin_tap.map(|tap| tap as BinTap));
         let flows = FlowStage::new(settings, flow_tap.map(|tap| tap as FlowTap<L>));
         let stage = PacketStage::new(
             settings,
-            Placed::new(bins, "bins", apart)?,
-            Placed::new(flows, "flows", apart.filter(|_| threads > 2))?,
+            Placed::new(bins, "bins", apart_from(2))?,
+            Placed::new(flows, "flows", apart_from(3))?,
         );
-        let mut stage = Placed::new(stage, "packets", apart)?;
+        let mut stage = Placed::new(stage, "packets", apart_from(2))?;
         while let Some(packets) = trace.next()? {
             stage.push(packets)?;
         }
         let (stretch, series, census) = stage.finish()?;
-        Ok(Snapshot::new(settings, &stretch, series, &census, &trace.take_account()))
+        Ok(Snapshot::new(settings, &stretch, series, &census, &trace.take_account(), threads))
     })
 }
 

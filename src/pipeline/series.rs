@@ -5,6 +5,7 @@ use serde::Serialize;
 use super::HurstPair;
 use crate::{
     hurst,
+    stage::join,
     traffic::{Bin, Ladder, Scale},
     units::{BitRate, Span, Timestamp},
 };
@@ -70,7 +71,7 @@ impl Series {
         }
     }
 
-    pub(crate) fn finish(self, mean: Option<BitRate>) -> (Rates, HurstPair) {
+    pub(crate) fn finish(self, mean: Option<BitRate>, threads: usize) -> (Rates, HurstPair) {
         let rate_at = |Scale { bins, blocks, peak_bytes, peak_time, p99_bytes, excerpt }| {
             let span = self.width * bins;
             let [peak, p99] = [peak_bytes, p99_bytes].map(|bytes| BitRate::of(bytes as f64, span));
@@ -80,7 +81,7 @@ impl Series {
         let tens = self.decades.scales(self.len / 10).into_iter();
         let tens = tens.map(|scale| rate_at(Scale { bins: 10 * scale.bins, ..scale }));
         let by_decade = by_scale.first().cloned().into_iter().chain(tens).collect();
-        let hurst = HurstPair { bytes: self.bytes.estimate(), packets: self.packets.estimate() };
-        (Rates { mean, by_scale, by_decade }, hurst)
+        let (bytes, packets) = join(threads, || self.bytes.estimate(), || self.packets.estimate());
+        (Rates { mean, by_scale, by_decade }, HurstPair { bytes, packets })
     }
 }

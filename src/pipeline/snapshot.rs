@@ -22,6 +22,7 @@ use crate::{
 
 /// How many kinds of packets outside flows are named.
 const COMMONEST: usize = 5;
+const SHARES: [f64; 5] = [0.5, 0.9, 0.99, 0.999, 1.0];
 
 /// What is known of a trace. It serializes as the output of `nilometer analyze --json`.
 #[derive(Clone, Debug, Serialize)]
@@ -156,8 +157,9 @@ impl Snapshot {
         series: Series,
         census: &Census,
         account: &Account,
+        threads: usize,
     ) -> Self {
-        let (rates, hurst) = series.finish(stretch.volume.mean_rate());
+        let (rates, hurst) = series.finish(stretch.volume.mean_rate(), threads);
         let (flows, tails) = flows_and_tails(census, &hurst.bytes);
         let mut snapshot = Self {
             partial: account.is_partial(),
@@ -231,12 +233,14 @@ fn flows_and_tails(census: &Census, hurst: &hurst::Estimate) -> (Flows, Tails) {
     let mut kinds: Vec<_> = census.outside.iter().collect();
     kinds.sort_by_key(|(_, amount)| Reverse(amount.packets));
     let kinds = kinds.iter().map(|&(why, &amount)| Kind { kind: why.to_string(), amount });
-    let quantiles = [0.5, 0.9, 0.99, 0.999, 1.0].map(|quantile| Quantile {
-        share: quantile,
-        bytes: all.bytes.quantile(quantile),
-        packets: all.packets.quantile(quantile),
-        seconds: all.seconds.quantile(quantile),
-    });
+    let [bytes, packets, seconds] =
+        [&all.bytes, &all.packets, &all.seconds].map(|it| it.quantiles(SHARES));
+    let quantile = |at: usize| Quantile {
+        share: SHARES[at],
+        bytes: bytes[at],
+        packets: packets[at],
+        seconds: seconds[at],
+    };
     let flows = Flows {
         total: counts.total,
         open_at_end: counts.open,
@@ -247,7 +251,7 @@ fn flows_and_tails(census: &Census, hurst: &hurst::Estimate) -> (Flows, Tails) {
         top_percent_share: all.bytes.top_share(0.01).filter(|_| counts.total >= 100).map(Share),
         outside,
         commonest_outside: kinds.take(COMMONEST).collect(),
-        quantiles: quantiles.into(),
+        quantiles: (0..SHARES.len()).map(quantile).collect(),
     };
     let flow_seconds = fitted.seconds.estimate();
     let tails = Tails {

@@ -157,7 +157,7 @@ impl Window {
             account.merge(&slice.account);
         }
         let series = self.bins.series();
-        let mut snapshot = Snapshot::new(&self.settings, &stretch, series, &census, &account);
+        let mut snapshot = Snapshot::new(&self.settings, &stretch, series, &census, &account, 1);
         // A flow may outlast the window, and still counts whole.
         snapshot.warnings.retain(|it| it.code != LIMITED_BY_CAPTURE || !self.past.is_full());
         snapshot

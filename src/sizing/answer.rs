@@ -1,6 +1,6 @@
 //! Records a trace, and puts the question to it.
 
-use std::{io, panic, thread};
+use std::io;
 
 use super::{
     Asked, Curves, Question, Replayed, Sizing, bursts,
@@ -17,6 +17,7 @@ use crate::{
     packet::Path,
     pipeline::{self, Trace},
     queue::{Arrival, Arrivals, Growth, Link, Outcome, Reel, Replay, Spool, Unknown, least},
+    stage::join,
     units::{BitRate, Share, Timestamp},
 };
 
@@ -52,7 +53,7 @@ pub(crate) fn size(
             let profile = Profile::of(&case.arrivals, case.mean, question.bin)?;
             io::Result::Ok((profile, spread::stretches(question, &case.arrivals, &recording)?))
         },
-    )?;
+    );
     let ((link, outcome), (profile, stretches)) = (answer?.unzip(), aside?);
     let (rate, buffer) = (link.map(|it| it.rate), link.and_then(|it| it.buffer));
     let loss = outcome.as_ref().map(Outcome::loss);
@@ -220,19 +221,4 @@ fn spooled(arrivals: &impl Arrivals) -> io::Result<Spool<Arrival>> {
     let mut spool = Spool::default();
     arrivals.each_chunk(|chunk| spool.extend(chunk))?;
     spool.check().map(|()| spool)
-}
-
-/// Does both jobs, at once if `threads` allows.
-fn join<A, B: Send>(
-    threads: usize,
-    a: impl FnOnce() -> A,
-    b: impl FnOnce() -> B + Send,
-) -> io::Result<(A, B)> {
-    if threads < 2 {
-        return Ok((a(), b()));
-    }
-    thread::scope(|scope| {
-        let other = thread::Builder::new().name("models".into()).spawn_scoped(scope, b)?;
-        Ok((a(), other.join().unwrap_or_else(|payload| panic::resume_unwind(payload))))
-    })
 }

@@ -48,7 +48,7 @@ impl Profile {
             .filter(|it| it.1 > 0)
             .for_each(|(len, count)| lengths.record_times(len, count));
         binner.finish(&mut sink);
-        let (rates, pair) = series.finish(mean);
+        let (rates, pair) = series.finish(mean, 1);
         let hurst = pair.bytes;
 
         let scales =

@@ -68,11 +68,13 @@ impl Estimator {
         self.count
     }
 
-    /// The least value that a share `q` of all values do not exceed. Negative ones count as zero.
-    pub(crate) fn quantile(&self, q: f64) -> Option<f64> {
-        let at_most = ((q * self.count as f64).ceil() as u64).max(1);
-        let rank = self.count.checked_sub(at_most)?;
-        Some(self.sample().at_rank(rank).unwrap_or(0.0))
+    /// For each share, the least value that so many do not exceed. Negative ones count as zero.
+    pub(crate) fn quantiles<const N: usize>(&self, shares: [f64; N]) -> [Option<f64>; N] {
+        let sample = self.sample();
+        shares.map(|share| {
+            let at_most = ((share * self.count as f64).ceil() as u64).max(1);
+            Some(sample.at_rank(self.count.checked_sub(at_most)?).unwrap_or(0.0))
+        })
     }
 
     /// The share of the sum that the largest `fraction` of all values hold.

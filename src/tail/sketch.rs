@@ -113,8 +113,19 @@ impl Sketch {
             self.cells.insert_unique(hash, cell, rehash);
         } else {
             self.coarsen(self.cut + 1);
+            if self.cells.len() == MAX_CELLS {
+                self.coarsen(self.first_useful_cut(&cell));
+            }
             self.add(cell);
         }
+    }
+
+    /// The least cut, from this one on, that joins two cells or one and `new`.
+    fn first_useful_cut(&self, new: &Cell) -> u32 {
+        let mut bits: Vec<u64> = self.cells.iter().chain([new]).map(|cell| cell.min_bits).collect();
+        bits.sort_unstable();
+        let closest = bits.windows(2).map(|pair| pair[0] ^ pair[1]).min().unwrap_or(0);
+        self.cut.max(u64::BITS - closest.leading_zeros())
     }
 
     fn coarsen(&mut self, cut: u32) {

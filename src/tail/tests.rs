@@ -153,10 +153,13 @@ fn few_or_equal_values_have_no_index() {
 fn quantiles_and_shares_count_the_zeros() {
     let estimator = of((1..=100).map(f64::from).chain([0.0; 100]).chain([f64::NAN]));
     assert_eq!(estimator.count(), 200);
-    let quantiles = [0.0, 0.5, 0.75, 1.0].map(|q| estimator.quantile(q));
+    let quantiles = [0.0, 0.5, 0.75, 1.0].map(|q| estimator.quantiles([q])[0]);
     assert_eq!(quantiles, [0.0, 0.0, 50.0, 100.0].map(Some));
     assert_near(estimator.top_share(0.01), 199.0 / 5050.0, 1e-12);
-    assert_eq!((Estimator::new().quantile(0.5), Estimator::new().top_share(0.5)), (None, None));
+    assert_eq!(
+        (Estimator::new().quantiles([0.5])[0], Estimator::new().top_share(0.5)),
+        (None, None)
+    );
 }
 
 #[test]

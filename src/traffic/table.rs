@@ -22,6 +22,8 @@ use crate::{
 pub(crate) const MOST_FLOWS: usize = 1 << 30;
 const SHORT_LINGER: Span = Span::from_millis(200);
 const LEAST_ROOM: usize = 4096;
+/// Up to here the flows stay in a core's own cache.
+const CACHED_FLOWS: usize = 8192;
 /// How many lookups wait on memory together.
 const GROUP: usize = 64;
 
@@ -72,7 +74,9 @@ impl<L: Copy> FlowTable<L> {
             self.hash(group.iter().map(|packet| packet.key), &mut hashes);
             for (guess, &hash) in guesses.iter_mut().zip(&hashes) {
                 *guess = self.index.guess(hash);
-                self.flows.get(*guess).into_iter().for_each(Flow::warm);
+            }
+            if self.flows.len() > CACHED_FLOWS {
+                guesses.iter().filter_map(|&guess| self.flows.get(guess)).for_each(Flow::warm);
             }
             for ((packet, &hash), &guess) in group.iter().zip(&hashes).zip(&guesses) {
                 let is_ordinary = packet.time >= self.trace.1
