@@ -33,7 +33,8 @@ def promtool(what: str, *parts: str | Path, **options: Any) -> Check:
 
 def scraped(folder: Path) -> Iterator[Check]:
     monitor, server, trace = free_address(), free_address(), folder / "trace.pcap"
-    run(Path(NILOMETER), "generate flows --alpha 1.6 --rate 10M --duration 40s -o", trace)
+    # Flows have to be short beside the window, or there is rightly no H.
+    run(Path(NILOMETER), "generate flows --alpha 1.6 --rate 10M --flow-rate 2M --duration 40s -o", trace)
     shutil.copy(RULES / "alerts.yml", folder)
     configuration = (RULES / "prometheus.yml").read_text()
     (folder / "prometheus.yml").write_text(configuration.replace("15s", "1s").replace("127.0.0.1:10622", monitor))
@@ -56,7 +57,7 @@ def scraped(folder: Path) -> Iterator[Check]:
         for panel in json.loads(dashboard)["panels"]:
             for target in panel.get("targets", []):
                 explained = bool(panel["description"] and panel["fieldConfig"]["defaults"]["unit"])
-                yield f"{panel['title']}, {target['refId']}", explained and bool(query(target["expr"]))
+                yield f"{panel['title']}, {target['refId']}", explained and bool(eventually(lambda: query(target["expr"]), 5))
         for variable in json.loads(dashboard)["templating"]["list"][1:]:
             selector, label = variable["query"].removeprefix("label_values(")[:-1].rsplit(", ", 1)
             yield f"the variable {label}", bool(ask(f"label/{label}/values", **{"match[]": selector}))
