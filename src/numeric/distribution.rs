@@ -27,6 +27,13 @@ impl Distribution {
         self.histogram.record_n(value.min(1 << 62), times).expect("the histogram grows to fit");
     }
 
+    /// Records each place in `counts` as often as it says.
+    pub(crate) fn record_counts(&mut self, counts: &[u64]) {
+        for (value, &count) in (0..).zip(counts).filter(|it| *it.1 > 0) {
+            self.record_times(value, count);
+        }
+    }
+
     pub(crate) fn merge(&mut self, other: &Self) {
         self.max = self.max.max(other.max);
         self.histogram.add(&other.histogram).expect("the histogram grows to fit");

@@ -14,6 +14,8 @@ use crate::{
 /// Rounding must not drop a packet that fits exactly.
 const SLACK_BYTES: f64 = 1e-6;
 const WORST_BURSTS: usize = 5;
+/// Most backlogs are under this, and to count them is several times as fast as to record them.
+const SMALL_BYTES: usize = 1 << 14;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Link {
@@ -50,6 +52,8 @@ pub(crate) struct Replay {
     /// The busy period under way.
     burst: Burst,
     seen: u64,
+    /// How many packets saw each small backlog. The outcome lacks these.
+    small: Vec<u64>,
     outcome: Outcome,
 }
 
@@ -100,6 +104,7 @@ impl Replay {
             previous,
             burst: Burst::default(),
             seen: 0,
+            small: vec![0; SMALL_BYTES],
             outcome: Outcome::default(),
         }
     }
@@ -129,7 +134,10 @@ impl Replay {
                 self.outcome.dropped_bytes += u64::from(arrival.bytes);
             } else {
                 backlog += f64::from(arrival.bytes);
-                self.outcome.backlog.record(buffer_for(backlog).0);
+                match self.small.get_mut(buffer_for(backlog).0 as usize) {
+                    Some(count) => *count += 1,
+                    None => self.outcome.backlog.record(buffer_for(backlog).0),
+                }
                 if buffer_for(backlog) <= burst.peak_backlog {
                     continue;
                 }
@@ -146,6 +154,7 @@ impl Replay {
     /// The outcome since the last [`Self::take`].
     pub(crate) fn outcome(&self) -> Outcome {
         let mut outcome = self.outcome.clone();
+        outcome.backlog.record_counts(&self.small);
         outcome.rank(self.burst);
         outcome
     }
@@ -153,6 +162,7 @@ impl Replay {
     /// Starts a new outcome, and a new burst. The backlog carries over.
     pub(crate) fn take(&mut self) -> Outcome {
         let outcome = self.outcome();
+        self.small.fill(0);
         (self.outcome, self.seen) = (Outcome::default(), 0);
         self.burst = Burst { time: self.previous.time(), ..Burst::default() };
         outcome

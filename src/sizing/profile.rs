@@ -43,10 +43,7 @@ impl Profile {
                 }
             }
         })?;
-        (0..)
-            .zip(short)
-            .filter(|it| it.1 > 0)
-            .for_each(|(len, count)| lengths.record_times(len, count));
+        lengths.record_counts(&short);
         binner.finish(&mut sink);
         let (rates, pair) = series.finish(mean, 1);
         let hurst = pair.bytes;
