@@ -7,7 +7,7 @@ use super::{
     classic::{self, AggregatedVariance, Band, ChosenScales, Correlation, OnCopy},
     headline::{Headline, Wavelet},
     step::Step,
-    stream::Stream,
+    stream::Digest,
 };
 use crate::Warning;
 
@@ -61,24 +61,24 @@ pub(crate) struct Methods {
 }
 
 impl Estimate {
-    pub(super) fn of(stream: &Stream, step: Step, with_copy: bool) -> Self {
-        let Headline { interval, verdict, wavelet, caveats } = Headline::of(stream, step);
+    pub(super) fn of(digest: &Digest, step: Step, with_copy: bool) -> Self {
+        let Headline { interval, verdict, wavelet, caveats } = Headline::of(digest, step);
         let h = interval.map(|interval| interval.h);
-        let scales = stream.pyramid.scales();
+        let scales = digest.pyramid.scales();
         let (on_copy, autocorrelation) =
-            if with_copy { classic::on_copy(stream.pyramid.copy(), h) } else { Default::default() };
+            if with_copy { classic::on_copy(digest.pyramid.copy(), h) } else { Default::default() };
         Self {
             h,
             low: interval.map(|interval| interval.low),
             high: interval.map(|interval| interval.high),
             verdict,
             warnings: caveats.iter().map(Warning::new).collect(),
-            n: stream.pyramid.len(),
+            n: digest.pyramid.len(),
             from_bins: interval.map(|interval| interval.bins.0),
             to_bins: interval.map(|interval| interval.bins.1),
             by_scale: Band::all(&scales),
             methods: Methods {
-                aggregated_variance: AggregatedVariance::of(scales).scaled_by(stream.frame.unit()),
+                aggregated_variance: AggregatedVariance::of(scales).scaled_by(digest.unit),
                 wavelet,
                 on_copy,
             },

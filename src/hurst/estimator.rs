@@ -1,7 +1,5 @@
 //! The way in for values, one at a time or by the slice.
 
-use std::borrow::Cow;
-
 use super::{Estimate, step::Step, stream::Stream};
 use crate::units::Span;
 
@@ -9,7 +7,7 @@ use crate::units::Span;
 const BATCH: usize = 1024;
 
 /// Runs of zeros from this length on are cheaper to skip than to filter.
-const LONG_RUN: u64 = 128;
+const LONG_RUN: u64 = 256;
 
 /// The length of the copy that the classic estimators work on. It bounds their time too.
 const KEPT: usize = 1 << 15;
@@ -95,10 +93,8 @@ impl Estimator {
 
     /// What the values so far say. More may be added afterwards.
     pub fn estimate(&self) -> Estimate {
-        let mut flushed = Cow::Borrowed(self);
-        if !self.batch.is_empty() {
-            flushed.to_mut().flush(0);
-        }
-        Estimate::of(&flushed.stream, self.step, self.classic)
+        let mut copy = self.clone();
+        copy.flush(0);
+        Estimate::of(&copy.stream.finish(), self.step, self.classic)
     }
 }

@@ -26,13 +26,15 @@ pub(crate) struct Fragments<L> {
 
 impl<L: Copy> Fragments<L> {
     /// Takes the packets of a trace in their order.
-    #[inline]
-    pub(crate) fn join(&mut self, packet: &mut Packet<L>) {
-        if matches!(packet.role, Role::FirstFragment | Role::LaterFragment) {
-            self.join_fragment(packet);
+    pub(crate) fn join(&mut self, packets: &mut [Packet<L>]) {
+        for packet in packets {
+            if matches!(packet.role, Role::FirstFragment | Role::LaterFragment) {
+                self.join_fragment(packet);
+            }
         }
     }
 
+    #[cold]
     fn join_fragment(&mut self, packet: &mut Packet<L>) {
         // Between a host and itself, the direction lies in ports that later fragments lack.
         let direction = packet.marks.any(Marks::REVERSED) && !packet.key.is_loop();

@@ -160,7 +160,7 @@ fn later_fragments_join_their_first_and_no_other() {
         let (decoder, mut fragments) = (Decoder::default(), Fragments::default());
         let [first, later, orphan] = frames.map(|frame| {
             let mut packet = decode(&decoder, 101, &frame);
-            fragments.join(&mut packet);
+            fragments.join(std::slice::from_mut(&mut packet));
             packet
         });
         assert_eq!((shown(&later).as_str(), later.key), (flow, first.key));

@@ -1,7 +1,7 @@
 //! The analysis as a library: frames in, a snapshot out.
 
 use super::{
-    Account, Intake, Series, Settings, Snapshot, census::Census, cursor::BATCH_LEN,
+    Account, Intake, Settings, Snapshot, census::Census, cursor::BATCH_LEN, series::Series,
     timeline::Timeline,
 };
 use crate::{

@@ -10,6 +10,7 @@ use crate::{
 };
 
 pub(super) struct LoadMeter {
+    arrivals: Vec<Arrival>,
     sorter: Sorter,
     queues: Queues,
 }
@@ -60,17 +61,22 @@ impl LoadMeter {
     pub(super) fn new(link: Link) -> Self {
         let unlimited = Replay::new(Link { buffer: None, ..link });
         let buffered = link.buffer.map(|_| Replay::new(link));
-        Self { sorter: Sorter::default(), queues: Queues { unlimited, buffered } }
+        Self {
+            arrivals: Vec::new(),
+            sorter: Sorter::default(),
+            queues: Queues { unlimited, buffered },
+        }
     }
 
     /// Returns how often packets came too late to be sorted in.
     pub(super) fn push<L>(&mut self, packets: &[Packet<L>]) -> u64 {
-        for packet in packets.iter().filter(|packet| packet.is_timed()) {
+        self.arrivals.clear();
+        self.arrivals.extend(packets.iter().filter(|packet| packet.is_timed()).map(|packet| {
             let tag = Tag::default().resuming(packet.marks.any(Marks::RESUMES));
-            let arrival = Arrival::new(packet.time, packet.length, tag);
-            self.sorter.push(arrival, &mut |sorted| self.queues.push(sorted));
-        }
-        std::mem::take(&mut self.sorter.disorders)
+            Arrival::new(packet.time, packet.length, tag)
+        }));
+        self.sorter.extend(&self.arrivals, &mut |sorted| self.queues.push(sorted));
+        self.sorter.lateness.take_runs()
     }
 
     pub(super) fn advance(&mut self, settled: Timestamp) {
@@ -119,7 +125,7 @@ impl Load {
             buffer_for_no_loss: backlog.map(|backlog| backlog.max),
             max_delay: backlog.map(|backlog| rate.time_for(backlog.max)),
             backlog,
-            microbursts: self.unlimited.bursts.clone(),
+            microbursts: self.unlimited.bursts.to_vec(),
             buffer,
             loss: (self.buffered.packets > 0).then(|| self.buffered.loss()),
             backlog_tail: self.unlimited.backlog_tail(),

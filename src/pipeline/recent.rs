@@ -2,7 +2,7 @@
 
 use ringbuf::{LocalRb, storage::Heap, traits::Observer};
 
-use super::{Series, census::Amount};
+use super::{census::Amount, series::Series};
 use crate::{
     hurst,
     traffic::Bin,

@@ -32,9 +32,9 @@ pub(crate) fn analyze<L: Label>(
         let stage = PacketStage::new(
             settings,
             Placed::new(bins, "bins", apart_from(2))?,
-            Placed::new(flows, "flows", apart_from(3))?,
+            Placed::new(flows, "flows", apart_from(2))?,
         );
-        let mut stage = Placed::new(stage, "packets", apart_from(2))?;
+        let mut stage = Placed::new(stage, "packets", apart_from(3))?;
         while let Some(packets) = trace.next()? {
             stage.push(packets)?;
         }

@@ -49,7 +49,7 @@ impl Timeline {
             }
         }
         let in_queue = self.link.as_mut().map_or(0, |link| link.push(packets));
-        self.odometer.volume.disorders += mem::take(&mut self.binner.disorders) + in_queue;
+        self.odometer.volume.disorders += self.binner.lateness.take_runs() + in_queue;
     }
 
     /// Time has reached `now`, and no packet will come from before `settled`.

@@ -73,7 +73,7 @@ impl<L: Label> Intake<L> {
 
     /// If `more` are to come soon, it may hold the last few `packets` for the next call.
     pub(crate) fn admit(&mut self, packets: &mut Vec<Packet<L>>, more: bool) {
-        packets.iter_mut().for_each(|packet| self.fragments.join(packet));
+        self.fragments.join(packets);
         self.clock.settle(packets, more);
     }
 }

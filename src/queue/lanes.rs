@@ -5,7 +5,7 @@
 
 use std::{array, io};
 
-use super::{Arrival, Link, Reel};
+use super::{Arrival, Link, Reel, replay::drained};
 use crate::units::Share;
 
 /// Enough independent work to hide the latency of a step.
@@ -66,9 +66,7 @@ fn push(lanes: &mut Lanes, mut previous: Arrival, arrivals: &[Arrival]) {
         let (nanos, bytes) = (arrival.drain_since(previous), f64::from(arrival.bytes));
         previous = arrival;
         for lane in 0..LANES {
-            let drained = backlog[lane] - nanos * bytes_per_nano[lane];
-            // `max` would spend instructions on NaN.
-            let left = if drained > 0.0 { drained } else { 0.0 };
+            let left = drained(backlog[lane], nanos, bytes_per_nano[lane]);
             let overflows = left + bytes > limit[lane];
             backlog[lane] = if overflows { left } else { left + bytes };
             dropped[lane] += u64::from(overflows);

@@ -6,6 +6,7 @@
 //! [`Model`] gives the same answers by formula.
 
 mod arrival;
+mod burst;
 mod excerpts;
 mod growth;
 mod lanes;
@@ -18,10 +19,14 @@ mod spool;
 mod tests;
 
 pub(crate) use arrival::{Arrival, Tag};
+pub(crate) use burst::Burst;
 pub(crate) use growth::Growth;
 pub(crate) use lanes::{Arrivals, losses};
 pub(crate) use model::{Model, Norros, Poisson, VarianceBound};
-pub(crate) use replay::{Burst, Link, Outcome, Percentiles, Replay};
+pub(crate) use replay::{Link, Outcome, Percentiles, Replay};
 pub(crate) use search::{Buffer, Goal, Unknown, least};
 pub(crate) use sorter::Sorter;
 pub(crate) use spool::{Reel, Spool};
+
+/// The highest buffer in bytes, and rate in bits a second, that can be typed.
+const CEILING: u64 = 1_000_000_000_000_000;

@@ -5,17 +5,19 @@
 
 use serde::Serialize;
 
-use super::Arrival;
+use super::{
+    Arrival,
+    burst::{Fate, Severity, Tracker, Worst},
+};
 use crate::{
     numeric::Distribution,
-    units::{BitRate, ByteSize, Share, Span, Timestamp},
+    units::{BitRate, ByteSize, Share},
 };
 
 /// Rounding must not drop a packet that fits exactly.
 const SLACK_BYTES: f64 = 1e-6;
-const WORST_BURSTS: usize = 5;
-/// Most backlogs are under this, and to count them is several times as fast as to record them.
-const SMALL_BYTES: usize = 1 << 14;
+/// Arrivals pass the queue this many at a time, and only then are their fates counted.
+const BLOCK: usize = 1024;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Link {
@@ -39,6 +41,14 @@ impl Link {
     }
 }
 
+/// What is left of `backlog` after `nanos`.
+#[inline(always)]
+pub(super) fn drained(backlog: f64, nanos: f64, bytes_per_nano: f64) -> f64 {
+    let left = backlog - nanos * bytes_per_nano;
+    // `max` would spend instructions on NaN.
+    if left > 0.0 { left } else { 0.0 }
+}
+
 /// The least buffer that holds `backlog`.
 #[inline]
 pub(super) fn buffer_for(backlog: f64) -> ByteSize {
@@ -49,11 +59,7 @@ pub(crate) struct Replay {
     link: Link,
     backlog: f64,
     previous: Arrival,
-    /// The busy period under way.
-    burst: Burst,
-    seen: u64,
-    /// How many packets saw each small backlog. The outcome lacks these.
-    small: Vec<u64>,
+    tracker: Tracker,
     outcome: Outcome,
 }
 
@@ -66,24 +72,7 @@ pub(crate) struct Outcome {
     pub(crate) dropped_bytes: u64,
     /// As each packet that was let in saw it.
     backlog: Distribution,
-    /// The worst first.
-    pub(crate) bursts: Vec<Burst>,
-}
-
-/// A busy period of the queue, from when it was last empty to its last drop or its highest backlog.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
-pub(crate) struct Burst {
-    pub(crate) time: Timestamp,
-    #[serde(rename = "seconds")]
-    pub(crate) length: Span,
-    pub(crate) packets: u64,
-    pub(crate) bytes: u64,
-    #[serde(rename = "peak_backlog_bytes")]
-    pub(crate) peak_backlog: ByteSize,
-    pub(crate) dropped_packets: u64,
-    /// How many packets and bytes of the trace came before it.
-    #[serde(skip)]
-    pub(crate) after: (u64, u64),
+    pub(crate) bursts: Worst,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -97,82 +86,51 @@ pub(crate) struct Percentiles<T> {
 
 impl Replay {
     pub(crate) fn new(link: Link) -> Self {
-        let previous = Arrival::default();
-        Self {
-            link,
-            backlog: 0.0,
-            previous,
-            burst: Burst::default(),
-            seen: 0,
-            small: vec![0; SMALL_BYTES],
-            outcome: Outcome::default(),
-        }
+        let (previous, tracker, outcome) = Default::default();
+        Self { link, backlog: 0.0, previous, tracker, outcome }
     }
 
     /// Takes arrivals in the order of time.
     pub(crate) fn push(&mut self, arrivals: &[Arrival]) {
         let (bytes_per_nano, limit) = (self.link.bytes_per_nano(), self.link.limit());
-        let (mut backlog, mut previous, mut burst) = (self.backlog, self.previous, self.burst);
-        let (mut packets, mut bytes) = (self.outcome.packets, self.seen);
-        let mut bar = self.outcome.bar();
-        for &arrival in arrivals {
-            backlog -= arrival.drain_since(previous) * bytes_per_nano;
-            previous = arrival;
-            if backlog <= 0.0 {
-                if burst.severity() > bar {
-                    self.outcome.rank(burst);
-                    bar = self.outcome.bar();
+        let mut fates = [Fate::default(); BLOCK];
+        for block in arrivals.chunks(BLOCK) {
+            let (mut backlog, mut previous) = (self.backlog, self.previous);
+            let (mut bytes, mut worst) = (0, Severity::default());
+            for (&arrival, fate) in block.iter().zip(&mut fates) {
+                let found = drained(backlog, arrival.drain_since(previous), bytes_per_nano);
+                (previous, backlog) = (arrival, found + f64::from(arrival.bytes));
+                let dropped = backlog > limit;
+                if dropped {
+                    backlog = found;
+                    worst.0 += 1;
+                    self.outcome.dropped_bytes += u64::from(arrival.bytes);
                 }
-                backlog = 0.0;
-                burst = Burst { time: arrival.time(), after: (packets, bytes), ..Burst::default() };
+                *fate = Fate { found_empty: found <= 0.0, dropped, backlog: buffer_for(backlog) };
+                (bytes, worst.1) = (bytes + u64::from(arrival.bytes), worst.1.max(fate.backlog));
             }
-            packets += 1;
-            bytes += u64::from(arrival.bytes);
-            if backlog + f64::from(arrival.bytes) > limit {
-                burst.dropped_packets += 1;
-                self.outcome.dropped_packets += 1;
-                self.outcome.dropped_bytes += u64::from(arrival.bytes);
-            } else {
-                backlog += f64::from(arrival.bytes);
-                match self.small.get_mut(buffer_for(backlog).0 as usize) {
-                    Some(count) => *count += 1,
-                    None => self.outcome.backlog.record(buffer_for(backlog).0),
-                }
-                if buffer_for(backlog) <= burst.peak_backlog {
-                    continue;
-                }
-                burst.peak_backlog = buffer_for(backlog);
-            }
-            burst.length = arrival.time().since(burst.time);
-            (burst.packets, burst.bytes) = (packets - burst.after.0, bytes - burst.after.1);
+            (self.backlog, self.previous) = (backlog, previous);
+            let (fates, outcome) = (&fates[..block.len()], &mut self.outcome);
+            outcome.backlog.extend(fates.iter().filter(|it| !it.dropped).map(|it| it.backlog.0));
+            self.tracker.push(block, fates, worst, &mut outcome.bursts);
+            outcome.packets += block.len() as u64;
+            outcome.bytes += bytes;
+            outcome.dropped_packets += worst.0;
         }
-        (self.backlog, self.previous, self.burst) = (backlog, previous, burst);
-        self.outcome.bytes += bytes - self.seen;
-        (self.outcome.packets, self.seen) = (packets, bytes);
     }
 
     /// The outcome since the last [`Self::take`].
     pub(crate) fn outcome(&self) -> Outcome {
         let mut outcome = self.outcome.clone();
-        outcome.backlog.record_counts(&self.small);
-        outcome.rank(self.burst);
+        outcome.bursts.rank(self.tracker.burst);
         outcome
     }
 
     /// Starts a new outcome, and a new burst. The backlog carries over.
     pub(crate) fn take(&mut self) -> Outcome {
         let outcome = self.outcome();
-        self.small.fill(0);
-        (self.outcome, self.seen) = (Outcome::default(), 0);
-        self.burst = Burst { time: self.previous.time(), ..Burst::default() };
+        (self.outcome, self.tracker) = (Outcome::default(), Tracker::at(self.previous.time()));
         outcome
-    }
-}
-
-impl Burst {
-    #[inline]
-    fn severity(&self) -> (u64, ByteSize) {
-        (self.dropped_packets, self.peak_backlog)
     }
 }
 
@@ -183,7 +141,7 @@ impl Outcome {
         self.dropped_packets += other.dropped_packets;
         self.dropped_bytes += other.dropped_bytes;
         self.backlog.merge(&other.backlog);
-        other.bursts.iter().for_each(|&burst| self.rank(burst));
+        other.bursts.iter().for_each(|&burst| self.bursts.rank(burst));
     }
 
     pub(crate) fn loss(&self) -> Share {
@@ -205,23 +163,10 @@ impl Outcome {
     /// Backlogs, each with the share of packets that saw more.
     pub(crate) fn backlog_tail(&self) -> Vec<(ByteSize, Share)> {
         let shares = (1..).map(|step| 0.8f64.powi(step));
-        let shares = shares.take_while(|share| share * self.backlog.count() as f64 >= 1.0);
+        let count = self.backlog.count() as f64;
+        let shares = shares.take_while(|share| share * count >= 1.0);
         shares
             .filter_map(|share| Some((ByteSize(self.backlog.quantile(1.0 - share)?), Share(share))))
             .collect()
-    }
-
-    /// What a burst has to beat to be listed.
-    fn bar(&self) -> (u64, ByteSize) {
-        self.bursts.get(WORST_BURSTS - 1).map(Burst::severity).unwrap_or_default()
-    }
-
-    #[cold]
-    fn rank(&mut self, burst: Burst) {
-        if burst.severity() > self.bar() {
-            let at = self.bursts.partition_point(|other| other.severity() >= burst.severity());
-            self.bursts.insert(at, burst);
-            self.bursts.truncate(WORST_BURSTS);
-        }
     }
 }

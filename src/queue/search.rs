@@ -1,15 +1,19 @@
 //! The least buffer or rate that meets a loss target.
 //!
 //! Each round replays many candidates in one pass, and keeps the first that meets the target and the
-//! one before it. Loss is not quite monotonic, so an answer is only ever one that was replayed.
+//! one before it. Loss is not quite monotonic, so an answer is only ever one that was replayed,
+//! or that a queue without a limit never passed.
 
 use std::io;
 
-use super::{Arrival, Link, Reel, excerpts::Excerpts, lanes::LANES, losses};
+use super::{
+    Arrival, CEILING, Link, Reel,
+    excerpts::{Excerpts, Peaks},
+    lanes::LANES,
+    losses,
+};
 use crate::units::{BitRate, ByteSize, Share, Span};
 
-/// The highest buffer and rate that can be typed.
-const CEILING: u64 = 1_000_000_000_000_000;
 /// How far below an exact answer the loss may dip under the target again.
 const RAGGED: f64 = 0.02;
 /// The first round spreads its candidates over this range, unless the answer lies outside it.
@@ -56,19 +60,20 @@ pub(crate) fn least(
         .iter()
         .map(|&goal| Bracket { goal, fails: 0, meets: None, doubted: tolerance == 0.0 })
         .collect();
-    let (mut arrivals, mut is_whole) = (Excerpts::whole(trace), true);
+    let mut peaks = None;
     loop {
+        if let ([only], None) = (&mut brackets[..], &peaks) {
+            peaks = only.survey(trace)?;
+        }
         let open: Vec<_> =
             brackets.iter_mut().filter(|it| it.doubted || it.is_open(tolerance)).collect();
         if open.is_empty() {
             return Ok(brackets.iter().map(|it| it.meets.map(|value| it.link(value))).collect());
         }
-        if let [only] = &open[..]
-            && is_whole
-            && only.meets.is_some_and(|meets| meets < 3 * only.fails)
-        {
-            (arrivals, is_whole) = (Excerpts::at_risk(trace, only.link(only.floor()))?, false);
-        }
+        let arrivals = match &peaks {
+            Some(peaks) => Excerpts::at_risk(trace, peaks, open[0].link(open[0].floor())),
+            None => Excerpts::whole(trace),
+        };
         let each = (2 * open.len()).next_multiple_of(LANES) / open.len();
         let rounds: Vec<_> = open
             .into_iter()
@@ -95,6 +100,21 @@ struct Bracket {
 }
 
 impl Bracket {
+    /// The peaks at the lowest rate to come, once that is known well enough.
+    fn survey(&mut self, trace: &Reel<Arrival>) -> io::Result<Option<Peaks>> {
+        let Unknown::Buffer(rate) = self.goal.unknown else {
+            let is_near = self.meets.is_some_and(|meets| meets < 3 * self.fails);
+            return is_near.then(|| Peaks::at(self.link(self.floor()).rate, trace)).transpose();
+        };
+        // Each bound keeps a packet or a byte away from where rounding could matter.
+        let peaks = Peaks::at(rate, trace)?;
+        let too_many = (self.goal.loss.0 * trace.len() as f64) as usize + 1;
+        let [low, high] = [too_many, 0].map(|count| peaks.buffer_for_all_but(count));
+        self.fails = low.map_or(0, |low| low.0.saturating_sub(2).min(CEILING));
+        self.meets = high.map(|high| high.0.saturating_add(1)).filter(|&high| high <= CEILING);
+        Ok(Some(peaks))
+    }
+
     fn is_open(&self, tolerance: f64) -> bool {
         self.meets.map_or(self.fails < CEILING, |meets| {
             (meets - self.fails) as f64 > (tolerance * meets as f64).max(1.0)

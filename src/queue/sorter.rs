@@ -1,13 +1,12 @@
 //! Puts arrivals in the order of time. A late packet left in place would look like a burst.
 
+use std::mem;
+
 use super::Arrival;
-use crate::units::Timestamp;
+use crate::{traffic::Lateness, units::Timestamp};
 
 /// An arrival may be this many places late.
 const DEPTH: usize = 32_768;
-/// This many in a row that are later still count as arriving with the earliest one waiting. More
-/// would make a burst, so they follow a break.
-const MOST_LATE: u32 = 8;
 
 #[derive(Default)]
 pub(crate) struct Sorter {
@@ -16,19 +15,31 @@ pub(crate) struct Sorter {
     latest: Timestamp,
     released_to: Timestamp,
     broken: bool,
-    late_run: u32,
-    /// How many runs of arrivals have come too late to be sorted in.
-    pub(crate) disorders: u64,
+    pub(crate) lateness: Lateness,
 }
 
 impl Sorter {
     /// An arrival that resumes is not sorted with those before it.
-    #[inline(always)]
-    pub(crate) fn push(&mut self, arrival: Arrival, sink: &mut impl FnMut(&[Arrival])) {
+    pub(crate) fn extend(&mut self, mut arrivals: &[Arrival], sink: &mut impl FnMut(&[Arrival])) {
+        while let Some(&first) = arrivals.split_off_first() {
+            self.push(first, sink);
+            if first.time() == self.latest && !self.lateness.is_late() {
+                let (mut latest, room) = (self.latest, 2 * DEPTH - 1 - self.waiting.len());
+                let follows = |it: &&Arrival| {
+                    mem::replace(&mut latest, it.time()) <= it.time() && !it.tag.resumes()
+                };
+                let run;
+                (run, arrivals) =
+                    arrivals.split_at(arrivals.iter().take(room).take_while(follows).count());
+                self.waiting.extend_from_slice(run);
+                self.latest = run.last().map_or(self.latest, |last| last.time());
+            }
+        }
+    }
+
+    fn push(&mut self, arrival: Arrival, sink: &mut impl FnMut(&[Arrival])) {
         let is_late = arrival.time() < self.released_to && !arrival.tag.resumes();
-        self.late_run = if is_late { self.late_run + 1 } else { 0 };
-        self.disorders += u64::from(self.late_run == 1);
-        if arrival.tag.resumes() || self.late_run > MOST_LATE {
+        if self.lateness.breaks_off(is_late) || arrival.tag.resumes() {
             self.finish(sink);
         }
         let time = arrival.time().max(self.released_to);
@@ -52,13 +63,13 @@ impl Sorter {
     }
 
     fn release(&mut self, count: impl Fn(&[Arrival]) -> usize, sink: &mut impl FnMut(&[Arrival])) {
-        if std::mem::take(&mut self.disordered) {
+        if mem::take(&mut self.disordered) {
             self.waiting.sort_by_key(|arrival| arrival.time());
             self.latest = self.waiting.last().map_or(self.latest, |last| last.time());
         }
         let count = count(&self.waiting);
         if count > 0 {
-            self.waiting[0].tag = self.waiting[0].tag.resuming(std::mem::take(&mut self.broken));
+            self.waiting[0].tag = self.waiting[0].tag.resuming(mem::take(&mut self.broken));
             self.released_to = self.waiting[count - 1].time();
             sink(&self.waiting[..count]);
             self.waiting.drain(..count);

@@ -170,9 +170,7 @@ fn the_sorter_orders_late_arrivals_and_marks_a_break() {
         found.extend(sorted.iter().map(|it| (it.time().as_nanos() / 1000, it.tag.resumes())));
     };
     for stretch in [[5, 9, 7], [3, 1, 2]] {
-        for micros in stretch {
-            sorter.push(at(micros), &mut sink);
-        }
+        sorter.extend(&stretch.map(at), &mut sink);
         sorter.finish(&mut sink);
     }
     assert_eq!(found, [(5, false), (7, false), (9, false), (1, true), (2, false), (3, false)]);

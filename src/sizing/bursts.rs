@@ -12,6 +12,7 @@ use crate::{
 };
 
 const NAMED: usize = 3;
+const GROUP_BITS: u32 = 12;
 /// In a burst of more flows than this, the small ones are forgotten along the way.
 const MOST_FLOWS: usize = 100_000;
 
@@ -42,8 +43,10 @@ pub(super) fn name(
         let top = largest(&arrivals.part(burst.after.0..burst.after.0 + burst.packets))?;
         suspects.extend(top.into_iter().map(|(tag, bytes)| (tag, bytes, place, end, None::<Name>)));
     }
+    let mut suspected = [false; 1 << GROUP_BITS];
+    suspects.iter().for_each(|it| suspected[it.0.group(GROUP_BITS)] = true);
     recording.names.all().scan(|names| {
-        for &name in names {
+        for &name in names.iter().filter(|name| suspected[{ name.tag }.group(GROUP_BITS)]) {
             for (_, _, _, end, found) in suspects.iter_mut().filter(|it| it.0 == { name.tag }) {
                 // Should two flows share a tag, it is the one that was named last before the burst.
                 *found = found.filter(|_| name.nanos > *end).or(Some(name));

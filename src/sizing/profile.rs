@@ -5,14 +5,11 @@ use std::io;
 use crate::{
     hurst,
     numeric::Distribution,
-    pipeline::{Rates, Series},
+    pipeline::{Peaks, Rates, push_bin},
     queue::{Arrival, Model, Norros, Poisson, Reel, VarianceBound},
     traffic::{Bin, Binner},
     units::{BitRate, Span},
 };
-
-/// The variance of fewer blocks than this is too rough for a model.
-const FEWEST_BLOCKS: u64 = 10;
 
 pub(super) struct Profile {
     pub(super) rates: Rates,
@@ -30,26 +27,20 @@ impl Profile {
         bin: Span,
     ) -> io::Result<Self> {
         let (mut binner, mut lengths) = (Binner::new(bin), Distribution::default());
-        let mut series = Series::new(bin, hurst::Estimator::streaming_only());
-        let mut sink = |bin: &Bin| series.push(bin);
-        // Counting is several times as fast as recording.
-        let mut short = vec![0; 1 << 14];
+        let (mut peaks, mut estimator) =
+            (Peaks::new(bin), hurst::Estimator::streaming_only().with_step(bin));
+        let mut sink = |bin: &Bin| {
+            peaks.push(bin);
+            push_bin(&mut estimator, bin, bin.bytes);
+        };
         arrivals.scan(|chunk| {
             binner.extend(chunk, |it| (it.time(), it.bytes), &mut sink);
-            for arrival in chunk {
-                match short.get_mut(arrival.bytes as usize) {
-                    Some(count) => *count += 1,
-                    None => lengths.record(arrival.bytes.into()),
-                }
-            }
+            lengths.extend(chunk.iter().map(|arrival| arrival.bytes.into()));
         })?;
-        lengths.record_counts(&short);
         binner.finish(&mut sink);
-        let (rates, pair) = series.finish(mean, 1);
-        let hurst = pair.bytes;
+        let (rates, hurst) = (peaks.rates(mean), estimator.estimate());
 
-        let scales =
-            hurst.methods.aggregated_variance.scales.iter().filter(|it| it.blocks >= FEWEST_BLOCKS);
+        let scales = hurst.methods.aggregated_variance.steady_scales().iter();
         let variances: Vec<_> =
             scales.map(|it| (bin * it.m, it.variance * (it.m as f64).powi(2))).collect();
         let norros = || {
@@ -58,7 +49,7 @@ impl Profile {
             Norros::new(mean?, hurst.h?, &fitted.copied().collect::<Vec<_>>())
         };
         Ok(Self {
-            poisson: mean.and_then(|mean| Poisson::new(mean, &lengths.counts())),
+            poisson: mean.and_then(|mean| Poisson::new(mean, &Vec::from_iter(lengths.counts()))),
             norros: norros(),
             variance_bound: mean.and_then(|mean| VarianceBound::new(mean, &variances)),
             length_moments: lengths.moments(),

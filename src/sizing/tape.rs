@@ -29,14 +29,15 @@ impl Stage for Recorder {
     type Output = Tape;
 
     fn push(&mut self, arrivals: &[Arrival]) -> io::Result<()> {
-        let mut sink = |sorted: &[Arrival]| self.tape.record(sorted);
-        arrivals.iter().for_each(|&arrival| self.sorter.push(arrival, &mut sink));
+        self.sorter.extend(arrivals, &mut |sorted| self.tape.record(sorted));
         self.tape.check()
     }
 
     fn finish(mut self) -> io::Result<Tape> {
         self.sorter.finish(&mut |sorted| self.tape.record(sorted));
-        self.tape.check().map(|()| Tape { disorders: self.sorter.disorders, ..self.tape })
+        self.tape
+            .check()
+            .map(|()| Tape { disorders: self.sorter.lateness.take_runs(), ..self.tape })
     }
 }
 

@@ -111,7 +111,8 @@ impl Estimator {
 }
 
 fn add_all(sketch: &mut Sketch, pending: &[f64]) {
-    for run in pending.chunk_by(|a, b| a.to_bits() == b.to_bits()) {
-        sketch.add(Cell::of(run[0].abs(), run[0] < 0.0, run.len() as u64));
+    sketch.warm();
+    for &value in pending {
+        sketch.add(Cell::of(value.abs(), value < 0.0, 1));
     }
 }

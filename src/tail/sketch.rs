@@ -10,6 +10,8 @@ use std::hash::BuildHasher;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
+use crate::prefetch::prefetch;
+
 /// Fills a table of 8,192 slots. As there are fewer exponents than this, no cell spans two.
 const MAX_CELLS: usize = 7168;
 
@@ -90,6 +92,11 @@ impl Sketch {
             Some(known) => known.absorb(&cell),
             None => self.open(hash, cell),
         }
+    }
+
+    /// Fetches the cells in their order, which is far quicker than one by one as values come.
+    pub(super) fn warm(&self) {
+        self.cells.iter().for_each(prefetch);
     }
 
     pub(super) fn merge(&mut self, other: &Self) {

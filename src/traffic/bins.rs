@@ -3,9 +3,9 @@
 //! Only bins that hold a packet are kept, so silence costs neither time nor memory. They stay open
 //! for a while, so that a late packet lands in its own.
 
-use std::collections::VecDeque;
+use std::{collections::VecDeque, mem};
 
-use super::{MOST_STRAYS, PATIENCE};
+use super::{Lateness, PATIENCE};
 use crate::units::{Span, Timestamp};
 
 /// With very narrow bins this, and not [`PATIENCE`], limits how late a packet may be.
@@ -32,10 +32,7 @@ pub(crate) struct Binner {
     patience: i64,
     /// The number after that of the last closed bin.
     closed: Option<i64>,
-    /// How many packets in a row have come after their bins had closed.
-    late_run: usize,
-    /// How many such runs there have been.
-    pub(crate) disorders: u64,
+    pub(crate) lateness: Lateness,
 }
 
 #[derive(Clone, Copy)]
@@ -54,8 +51,7 @@ impl Binner {
             open: VecDeque::new(),
             patience,
             closed: None,
-            late_run: 0,
-            disorders: 0,
+            lateness: Lateness::default(),
         }
     }
 
@@ -67,40 +63,51 @@ impl Binner {
         read: impl Fn(&T) -> (Timestamp, u32),
         sink: &mut impl FnMut(&Bin),
     ) {
-        let width = self.width.as_nanos();
         while let Some((time, length)) = packets.split_off_first().map(&read) {
             let number = self.number_of_next(time);
-            if self.closed.is_some_and(|first_open| number < first_open) {
-                self.add_late(time, length, sink);
-                continue;
+            let is_late = self.closed.is_some_and(|first_open| number < first_open);
+            if self.lateness.breaks_off(is_late) {
+                self.finish(sink);
             }
-            self.late_run = 0;
-            let start = self.start(number).as_nanos();
-            let same = packets
-                .iter()
-                .map(&read)
-                .take_while(|it| it.0.as_nanos().wrapping_sub(start) < width);
-            let (more, bytes) =
-                same.fold((0, u64::from(length)), |sum, it| (sum.0 + 1, sum.1 + u64::from(it.1)));
-            packets = &packets[more..];
-            let bin = self.bin(number, sink);
-            bin.packets += 1 + more as u64;
-            bin.bytes += bytes;
+            let at = self.place_of(time);
+            self.open[at].packets += 1;
+            self.open[at].bytes += u64::from(length);
+            if !self.lateness.is_late() {
+                packets = &packets[self.follow(at, packets, &read)..];
+            }
+            self.close_old(sink);
         }
     }
 
-    /// A few go into the oldest open bin. More would make a burst there, so they start a new grid.
-    #[cold]
-    fn add_late(&mut self, time: Timestamp, length: u32, sink: &mut impl FnMut(&Bin)) {
-        self.disorders += u64::from(self.late_run == 0);
-        self.late_run += 1;
-        if self.late_run > MOST_STRAYS {
-            self.finish(sink);
-        }
-        let number = self.number_of_next(time);
-        let bin = self.bin(number, sink);
-        bin.packets += 1;
-        bin.bytes += u64::from(length);
+    /// Takes the packets that stay in the bin `at`, or move on from the latest, and counts them.
+    #[inline]
+    fn follow<T>(
+        &mut self,
+        mut at: usize,
+        packets: &[T],
+        read: impl Fn(&T) -> (Timestamp, u32),
+    ) -> usize {
+        let (mut bin, width) = (self.open[at], self.width.as_nanos());
+        let mut start = self.origin.as_nanos().wrapping_add_signed(bin.number * width as i64);
+        let mut rest = packets.iter().map(read);
+        let stopped = rest.any(|(time, length)| {
+            let offset = time.as_nanos().wrapping_sub(start);
+            if offset >= width {
+                if offset.cast_signed() < 0 || at + 1 < self.open.len() {
+                    return true;
+                }
+                let steps = if offset - width < width { 1 } else { offset / width };
+                self.open[at] = bin;
+                bin = Open { number: bin.number + steps as i64, packets: 0, bytes: 0 };
+                self.open.push_back(bin);
+                (at, start) = (at + 1, start + steps * width);
+            }
+            bin.packets += 1;
+            bin.bytes += u64::from(length);
+            false
+        });
+        self.open[at] = bin;
+        packets.len() - rest.len() - usize::from(stopped)
     }
 
     /// Time has reached `now` on a quiet link, and no packet will come from before `settled`.
@@ -110,19 +117,18 @@ impl Binner {
         settled: Timestamp,
         sink: &mut impl FnMut(&Bin),
     ) {
-        let number = self.number_of_next(now);
-        self.bin(number, sink);
-        let first_open = self.open.front().map_or(0, |bin| bin.number);
+        self.place_of(now);
+        self.close_old(sink);
         let last = self.number(settled) - 1;
-        if last >= self.closed.unwrap_or(first_open) {
-            self.find_or_open(last);
-            self.close_while(|open| open[0].number <= last, sink);
+        if last >= self.closed.unwrap_or(self.open[0].number) {
+            let at = self.find_or_open(last);
+            self.close_first(at + 1, sink);
         }
     }
 
     /// Closes every bin. The next packet starts a new grid.
     pub(crate) fn finish(&mut self, sink: &mut impl FnMut(&Bin)) {
-        self.close_while(|_| true, sink);
+        self.close_first(usize::MAX, sink);
         if let Some(last) = self.open.pop_front() {
             sink(&Bin { whole: false, ..self.close(last) });
         }
@@ -138,35 +144,36 @@ impl Binner {
         self.number(time)
     }
 
-    #[inline(always)]
-    fn bin(&mut self, number: i64, sink: &mut impl FnMut(&Bin)) -> &mut Open {
-        if self.open.back().is_some_and(|latest| number <= latest.number) {
-            self.close_while(|open| open.len() > MOST_OPEN, sink);
-            return self.find_or_open(number.max(self.closed.unwrap_or(i64::MIN)));
-        }
-        self.open.push_back(Open { number, packets: 0, bytes: 0 });
-        let oldest = number - 1 - self.patience;
-        self.close_while(|open| open[0].number < oldest || open.len() > MOST_OPEN, sink);
-        let latest = self.open.len() - 1;
-        &mut self.open[latest]
+    /// The place of the bin of `time`, or of the oldest bin that can still be opened.
+    fn place_of(&mut self, time: Timestamp) -> usize {
+        let number = self.number_of_next(time);
+        self.find_or_open(number.max(self.closed.unwrap_or(i64::MIN)))
     }
 
-    fn find_or_open(&mut self, number: i64) -> &mut Open {
-        let at = self.open.binary_search_by_key(&number, |bin| bin.number).unwrap_or_else(|at| {
+    fn find_or_open(&mut self, number: i64) -> usize {
+        let found = match self.open.back() {
+            Some(latest) if latest.number == number => Ok(self.open.len() - 1),
+            _ => self.open.binary_search_by_key(&number, |bin| bin.number),
+        };
+        found.unwrap_or_else(|at| {
             self.open.insert(at, Open { number, packets: 0, bytes: 0 });
             at
-        });
-        &mut self.open[at]
+        })
     }
 
-    /// Closes bins from the oldest on, but never the latest.
-    fn close_while(&mut self, due: impl Fn(&VecDeque<Open>) -> bool, sink: &mut impl FnMut(&Bin)) {
-        while self.open.len() > 1
-            && due(&self.open)
-            && let Some(oldest) = self.open.pop_front()
-        {
-            sink(&self.close(oldest));
-        }
+    /// Closes the bins that are too old, or too many.
+    fn close_old(&mut self, sink: &mut impl FnMut(&Bin)) {
+        let oldest = self.open.back().map_or(0, |latest| latest.number - 1 - self.patience);
+        let old = self.open.iter().take_while(|bin| bin.number < oldest).count();
+        self.close_first(old.max(self.open.len().saturating_sub(MOST_OPEN)), sink);
+    }
+
+    /// Closes `count` bins from the oldest on, but never the latest.
+    fn close_first(&mut self, count: usize, sink: &mut impl FnMut(&Bin)) {
+        let mut open = mem::take(&mut self.open);
+        let count = count.min(open.len().saturating_sub(1));
+        open.drain(..count).for_each(|bin| sink(&self.close(bin)));
+        self.open = open;
     }
 
     fn close(&mut self, Open { number, packets, bytes }: Open) -> Bin {
@@ -192,41 +199,50 @@ mod tests {
     use super::*;
 
     proptest! {
-           #[test]
-           fn late_packets_land_in_their_own_bins(
-               steps in prop::collection::vec((0..3000u64, 0..9000u64, 1..1500u32), 1..200),
-               width in 1..500u64,
-           ) {
-               let mut now = 10_000;
-               let packets: Vec<(u64, u32)> = steps.iter().map(|&(step, late, length)| {
-                   now += step;
-                   (now - late, length)
-               }).collect();
+        #[test]
+        fn late_packets_land_in_their_own_bins(
+            steps in prop::collection::vec((0..3000u64, lateness(), 1..1500u32), 1..200),
+            width in 1..500u64,
+        ) {
+            let mut now = 10_000;
+            let packet = |&(step, late, length)| {
+                now += step;
+                (now - late, length)
+            };
+            matches_plain_sums(&steps.iter().map(packet).collect::<Vec<_>>(), width);
+        }
+    }
 
-               let mut found = Vec::new();
-               let mut sink = |bin: &Bin| {
-                   found.extend((0..bin.empty_before).map(|_| 0));
-                   found.push(bin.bytes);
-               };
-               let mut binner = Binner::new(Span::from_millis(width));
-               let timed = |&(millis, length): &(u64, u32)| (Timestamp::EPOCH + Span::from_millis(millis), length);
-    binner.extend(&packets, timed, &mut sink);
-               binner.finish(&mut sink);
+    fn lateness() -> impl Strategy<Value = u64> {
+        prop_oneof![Just(0), 0..9000u64]
+    }
 
-               let number = |millis: u64| (millis as i64 - packets[0].0 as i64).div_euclid(width as i64);
-               let numbers = packets.iter().map(|packet| number(packet.0));
-               let (first, last) = (numbers.clone().min().unwrap(), numbers.max().unwrap());
-               let mut expected = vec![0; (last - first + 1) as usize];
-               for &(millis, length) in &packets {
-                   expected[(number(millis) - first) as usize] += u64::from(length);
-               }
-               prop_assert_eq!(found, expected);
-           }
-       }
+    fn at(millis: u64) -> Timestamp {
+        Timestamp::EPOCH + Span::from_millis(millis)
+    }
+
+    fn matches_plain_sums(packets: &[(u64, u32)], width: u64) {
+        let mut found = Vec::new();
+        let mut sink = |bin: &Bin| {
+            found.extend((0..bin.empty_before).map(|_| 0));
+            found.push(bin.bytes);
+        };
+        let mut binner = Binner::new(Span::from_millis(width));
+        binner.extend(packets, |&(millis, length)| (at(millis), length), &mut sink);
+        binner.finish(&mut sink);
+
+        let number = |millis: u64| (millis as i64 - packets[0].0 as i64).div_euclid(width as i64);
+        let numbers = packets.iter().map(|packet| number(packet.0));
+        let (first, last) = (numbers.clone().min().unwrap(), numbers.max().unwrap());
+        let mut expected = vec![0; (last - first + 1) as usize];
+        for &(millis, length) in packets {
+            expected[(number(millis) - first) as usize] += u64::from(length);
+        }
+        assert_eq!(found, expected);
+    }
 
     #[test]
     fn a_quiet_link_closes_empty_bins() {
-        let at = |millis| Timestamp::EPOCH + Span::from_millis(millis);
         let (mut binner, mut bins) = (Binner::new(Span::from_millis(10)), Vec::new());
         let mut sink = |bin: &Bin| bins.push((bin.empty_before, bin.bytes));
         binner.extend(&[(at(1000), 60)], |&it| it, &mut sink);

@@ -1,5 +1,7 @@
 //! One two-way flow, and when it is over.
 
+use std::hint::select_unpredictable;
+
 use crate::{
     packet::{FlowKey, Marks, Packet},
     prefetch::prefetch,
@@ -7,11 +9,11 @@ use crate::{
 };
 
 /// How long a closed connection waits for its last ACK.
-pub(super) const LINGER: Span = Span::from_secs(2);
-const PAUSE_SHIFT: u32 = 10;
+const LINGER: Span = Span::from_secs(2);
 const CLOSING: Marks = Marks::FIN.with(Marks::RST);
 
 #[derive(Clone, Copy, Debug)]
+#[repr(align(64))]
 pub(crate) struct Flow<L> {
     pub(super) key: FlowKey,
     /// After `last` for as long as no packet has had a time.
@@ -19,8 +21,7 @@ pub(crate) struct Flow<L> {
     pub(super) last: Timestamp,
     pub(crate) packets: u64,
     pub(crate) bytes: u64,
-    /// In units of 2^[`PAUSE_SHIFT`] ns.
-    longest_pause: u32,
+    longest_pause: Span,
     /// The flags of each direction.
     sides: [Marks; 2],
     /// That of its first packet.
@@ -47,38 +48,35 @@ impl<L: Copy> Flow<L> {
             last: packet.time,
             packets: 1,
             bytes: packet.length.into(),
-            longest_pause: 0,
+            longest_pause: Span::ZERO,
             sides: [marks.when(!reversed), marks.when(reversed)],
             label: packet.label,
         }
     }
 
-    /// Starts to fetch its two ends, which may lie in different cache lines.
     #[inline(always)]
     pub(super) fn warm(&self) {
-        prefetch(&self.key);
-        prefetch(&self.sides);
+        prefetch(self);
     }
 
     #[inline(always)]
     pub(super) fn add(&mut self, packet: &Packet<L>) {
         self.count(packet);
         if packet.is_timed() {
-            let pause = packet.time.since(self.last).as_nanos() >> PAUSE_SHIFT;
-            self.longest_pause = self.longest_pause.max(pause.min(u32::MAX.into()) as u32);
+            self.longest_pause = self.longest_pause.max(packet.time.since(self.last));
             (self.first, self.last) = (self.first.min(packet.time), self.last.max(packet.time));
         }
     }
 
-    /// Adds `packet`, which has a time, if it is this flow's and follows within `soon`, which is no
-    /// longer than [`LINGER`].
+    /// Adds `packet`, which has a time, if it is this flow's and surely continues it.
     #[inline(always)]
-    pub(super) fn add_if_next(&mut self, packet: &Packet<L>, soon: Span) -> bool {
+    pub(super) fn add_if_next(&mut self, packet: &Packet<L>, idle_timeout: Span) -> bool {
+        let soon = select_unpredictable(self.has(CLOSING), LINGER.min(idle_timeout), idle_timeout);
         let pause = packet.time.as_nanos().wrapping_sub(self.last.as_nanos());
         let is_next = self.key == packet.key && pause <= soon.as_nanos() && self.first <= self.last;
         if is_next {
             self.count(packet);
-            self.longest_pause = self.longest_pause.max((pause >> PAUSE_SHIFT) as u32);
+            self.longest_pause = self.longest_pause.max(Span::from_nanos(pause));
             self.last = packet.time;
         }
         is_next
@@ -134,7 +132,7 @@ impl<L: Copy> Flow<L> {
     }
 
     pub(crate) fn longest_pause(&self) -> Span {
-        Span::from_nanos(u64::from(self.longest_pause) << PAUSE_SHIFT)
+        self.longest_pause
     }
 
     pub(crate) fn is_tcp(&self) -> bool {

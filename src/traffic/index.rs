@@ -1,86 +1,119 @@
-//! Finds a flow's place in the table from its hash, by linear probing.
+//! Finds a flow's place in the table from its hash.
 //!
 //! A general map would do, but for two things: this one can be warmed ahead of a lookup, and as it
-//! is rebuilt whole, it never has to delete.
+//! is rebuilt whole, it never has to delete. A hash leads to a bucket, and on to the next only if
+//! that is full, so one read without a branch finds all but a few flows in a hundred.
 
 use crate::prefetch::prefetch;
 
-/// Each slot is zero, or a place plus one in the bits of `mask` and a part of the hash above them.
+const WAYS: usize = 6;
+const EACH_BYTE: u64 = u64::from_ne_bytes([1; 8]);
+
 #[derive(Default)]
 pub(super) struct Index {
-    slots: Vec<u32>,
-    mask: u32,
+    buckets: Vec<Bucket>,
 }
 
-/// The empty slot at which a search ended.
+#[derive(Clone, Copy, Default)]
+#[repr(align(32))]
+struct Bucket {
+    /// A byte of the hash for each way that is in use, from the lowest byte up.
+    tags: u64,
+    places: [u32; WAYS],
+}
+
+/// The bucket with room at which a search ended.
 #[derive(Clone, Copy)]
 pub(super) struct Vacancy(usize);
 
 impl Index {
     /// Empties the index, and makes it fit for `room` entries.
     pub(super) fn reset(&mut self, room: usize) {
-        // A sparser index has shorter searches, for as long as it stays in the cache.
-        let len = (2 * room).max((8 * room).min(1 << 16)).next_power_of_two();
-        if len == self.slots.len() {
-            self.slots.fill(0);
-        } else {
-            self.slots = Vec::new();
-            self.slots = vec![0; len];
+        let len = room.div_ceil(WAYS / 2);
+        self.buckets.clear();
+        if !(len..4 * len).contains(&self.buckets.capacity()) {
+            self.buckets = Vec::new();
         }
-        self.mask = (len - 1) as u32;
+        self.buckets.resize(len, Bucket::default());
     }
 
     #[inline]
     pub(super) fn find(&self, hash: u64, is_it: impl Fn(usize) -> bool) -> Result<usize, Vacancy> {
         let mut at = self.home(hash);
         loop {
-            match self.slots[at] {
-                0 => return Err(Vacancy(at)),
-                slot => match self.place(slot, hash) {
-                    Some(place) if is_it(place) => return Ok(place),
-                    _ => at = (at + 1) & self.mask as usize,
-                },
+            let bucket = &self.buckets[at];
+            let mut ways = bucket.ways_like(hash);
+            while ways != 0 {
+                if is_it(bucket.first_of(ways)) {
+                    return Ok(bucket.first_of(ways));
+                }
+                ways &= ways - 1;
             }
+            if bucket.len() < WAYS {
+                return Err(Vacancy(at));
+            }
+            at = (at + 1) % self.buckets.len();
         }
     }
 
     #[inline]
     pub(super) fn fill(&mut self, Vacancy(at): Vacancy, hash: u64, place: usize) {
-        self.slots[at] = self.tag(hash) | (place as u32 + 1);
+        let bucket = &mut self.buckets[at];
+        let way = bucket.len();
+        bucket.places[way] = place as u32;
+        bucket.tags |= tag(hash) << (8 * way);
     }
 
     /// Adds an entry that is known to be absent.
     #[inline]
     pub(super) fn insert(&mut self, hash: u64, place: usize) {
-        if let Err(vacancy) = self.find(hash, |_| false) {
-            self.fill(vacancy, hash, place);
+        let mut at = self.home(hash);
+        while self.buckets[at].len() == WAYS {
+            at = (at + 1) % self.buckets.len();
         }
+        self.fill(Vacancy(at), hash, place);
     }
 
     #[inline]
     pub(super) fn warm(&self, hash: u64) {
-        prefetch(&self.slots[self.home(hash)]);
+        prefetch(&self.buckets[self.home(hash)]);
     }
 
-    /// The place that a search would try first, or zero.
+    /// The place that a search would try first, or else any.
     #[inline]
     pub(super) fn guess(&self, hash: u64) -> usize {
-        self.place(self.slots[self.home(hash)], hash).unwrap_or(0)
-    }
-
-    #[inline]
-    fn place(&self, slot: u32, hash: u64) -> Option<usize> {
-        let place = (slot ^ self.tag(hash)).wrapping_sub(1);
-        (place < self.mask).then_some(place as usize)
+        let bucket = &self.buckets[self.home(hash)];
+        bucket.first_of(bucket.ways_like(hash))
     }
 
     #[inline]
     fn home(&self, hash: u64) -> usize {
-        (hash as u32 & self.mask) as usize
+        (((hash >> 32) * self.buckets.len() as u64) >> 32) as usize
+    }
+}
+
+impl Bucket {
+    #[inline]
+    fn len(&self) -> usize {
+        (u64::BITS - self.tags.leading_zeros()).div_ceil(8) as usize
+    }
+
+    /// The top bit of each byte that holds the tag of `hash`, and rarely of one more after it.
+    #[inline]
+    fn ways_like(&self, hash: u64) -> u64 {
+        let differences = self.tags ^ (tag(hash) * EACH_BYTE);
+        differences.wrapping_sub(EACH_BYTE) & !differences & (EACH_BYTE << 7)
     }
 
     #[inline]
-    fn tag(&self, hash: u64) -> u32 {
-        (hash >> 32) as u32 & !self.mask
+    fn first_of(&self, ways: u64) -> usize {
+        const LAST: u64 = 0x80 << (8 * (WAYS - 1));
+        self.places[(ways | LAST).trailing_zeros() as usize / 8] as usize
     }
+}
+
+/// From 2 up, so that no unused way can pass for it.
+#[inline]
+fn tag(hash: u64) -> u64 {
+    (hash & 0xff).max(2)
 }

@@ -2,14 +2,15 @@
 //!
 //! Blocks are aligned to the first bin, and each rung feeds the next. Empty blocks are only counted.
 
-use std::collections::VecDeque;
+use std::{hint::select_unpredictable, iter, mem};
 
 use crate::{numeric::Distribution, units::Timestamp};
 
 /// How many blocks around each peak are kept for plots.
 const EXCERPT_LEN: u64 = 300;
+/// A rung takes in this many parts at once, while its counts are in the cache.
+const BATCH: usize = 1024;
 
-#[derive(Clone, Default)]
 pub(crate) struct Ladder<const FACTOR: u64> {
     rungs: Vec<Rung>,
 }
@@ -33,85 +34,101 @@ struct Block {
     time: Timestamp,
 }
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 struct Rung {
-    filling: Block,
+    /// Blocks that wait to be taken in, whole or in parts.
+    parts: Vec<Block>,
     sizes: Distribution,
     peak: Block,
     /// The numbers and bytes of the latest blocks.
-    recent: VecDeque<(u64, u64)>,
-    /// `recent` as it stood once the peak had reached its middle.
-    around_peak: Option<VecDeque<(u64, u64)>>,
+    recent: Vec<(u64, u64)>,
+    /// Those before [`Self::excerpt_end`], once that has been passed.
+    around_peak: Option<Vec<(u64, u64)>>,
+}
+
+impl<const FACTOR: u64> Default for Ladder<FACTOR> {
+    fn default() -> Self {
+        Self { rungs: (0..=u64::MAX.ilog(FACTOR) + 1).map(|_| Rung::default()).collect() }
+    }
 }
 
 impl<const FACTOR: u64> Ladder<FACTOR> {
-    /// Takes the bins that hold bytes, whole or in parts, by rising number.
+    /// Takes bins, whole or in parts, by rising number.
     #[inline]
     pub(crate) fn push(&mut self, number: u64, time: Timestamp, bytes: u64) {
-        self.climb(0, number, time, bytes);
+        if bytes > 0 {
+            self.rungs[0].parts.push(Block { number, bytes, time });
+        }
+        let mut level = 0;
+        while let Some([.., last]) = self.rungs[level].parts.get(BATCH..) {
+            self.climb(level, last.number);
+            level += 1;
+        }
     }
 
-    /// Takes a block as separate values, which stay in registers.
-    #[inline]
-    fn climb(&mut self, mut level: usize, mut number: u64, mut time: Timestamp, mut bytes: u64) {
-        while bytes > 0 {
-            if level == self.rungs.len() {
-                self.rungs.push(Rung::default());
-            }
-            let rung = &mut self.rungs[level];
-            if rung.filling.number == number && rung.filling.bytes > 0 {
-                rung.filling.bytes += bytes;
-                return;
-            }
-            let closed = rung.close(Block { number, bytes, time });
-            (level, number, time, bytes) =
-                (level + 1, closed.number / FACTOR, closed.time, closed.bytes);
-        }
+    /// Takes in the blocks of a rung that lie before `end`, and hands them up.
+    #[inline(never)]
+    fn climb(&mut self, level: usize, end: u64) {
+        let [rung, above] = self.rungs.get_disjoint_mut([level, level + 1]).expect("two rungs");
+        let mut blocks = mem::take(&mut rung.parts);
+        join_parts(&mut blocks);
+        let closed = blocks.partition_point(|block| block.number < end);
+        rung.take(&blocks[..closed]);
+        above
+            .parts
+            .extend(blocks.drain(..closed).map(|it| Block { number: it.number / FACTOR, ..it }));
+        rung.parts = blocks;
     }
 
     /// Every scale of which a series of `bins` holds a whole block.
     pub(crate) fn scales(mut self, bins: u64) -> Vec<Scale> {
-        let widths = std::iter::successors(Some(1u64), |width| width.checked_mul(FACTOR));
-        let widths: Vec<u64> = widths.take_while(|&width| width <= bins).collect();
-        self.rungs.resize_with(self.rungs.len().max(widths.len()), Rung::default);
-        let scale = |(level, &width): (usize, &u64)| {
-            if self.rungs[level].filling.number < bins / width {
-                let block = self.rungs[level].close(Block::default());
-                self.climb(level + 1, block.number / FACTOR, block.time, block.bytes);
-            }
-            self.rungs[level].scale(width, bins / width)
+        let widths = iter::successors(Some(1u64), |width| width.checked_mul(FACTOR));
+        let scale = |(level, width)| {
+            self.climb(level, bins / width);
+            mem::take(&mut self.rungs[level]).scale(width, bins / width)
         };
-        widths.iter().enumerate().map(scale).collect()
+        widths.take_while(|&width| width <= bins).enumerate().map(scale).collect()
     }
 }
 
+/// Adds up neighbours with one number. Where blocks end is random, so no branch depends on it.
+fn join_parts(blocks: &mut Vec<Block>) {
+    let Some(&(mut sum)) = blocks.first() else { return };
+    let mut last = 0;
+    for at in 1..blocks.len() {
+        let Block { number, bytes, time } = blocks[at];
+        let continues = number == sum.number;
+        let bytes = bytes + select_unpredictable(continues, sum.bytes, 0);
+        sum = Block { number, bytes, time: select_unpredictable(continues, sum.time, time) };
+        last += usize::from(!continues);
+        blocks[last] = sum;
+    }
+    blocks.truncate(last + 1);
+}
+
 impl Rung {
-    /// Starts on `next`, and returns the block that was filling.
-    #[inline(always)]
-    fn close(&mut self, next: Block) -> Block {
-        let block = std::mem::replace(&mut self.filling, next);
-        if block.bytes == 0 {
-            return block;
+    fn take(&mut self, blocks: &[Block]) {
+        self.sizes.extend(blocks.iter().map(|block| block.bytes));
+        for block in blocks {
+            if block.bytes > self.peak.bytes {
+                (self.peak, self.around_peak) = (*block, None);
+            }
         }
-        self.sizes.record(block.bytes);
-        if block.bytes > self.peak.bytes {
-            (self.peak, self.around_peak) = (block, None);
-        } else if self.around_peak.is_none() && block.number >= self.excerpt_end() {
-            self.around_peak = Some(self.recent.clone());
+        self.recent.extend(blocks.iter().map(|block| (block.number, block.bytes)));
+        let latest = |count: usize| count.saturating_sub(EXCERPT_LEN as usize)..count;
+        let wanted = self.recent.partition_point(|block| block.0 < self.excerpt_end());
+        if self.around_peak.is_none() && wanted < self.recent.len() {
+            self.around_peak = Some(self.recent[latest(wanted)].to_vec());
         }
-        if self.recent.len() == EXCERPT_LEN as usize {
-            self.recent.pop_front();
-        }
-        self.recent.push_back((block.number, block.bytes));
-        block
+        self.recent.drain(..latest(self.recent.len()).start);
     }
 
     fn excerpt_end(&self) -> u64 {
         (self.peak.number + EXCERPT_LEN / 2).max(EXCERPT_LEN)
     }
 
-    fn scale(&mut self, bins: u64, blocks: u64) -> Scale {
-        self.sizes.record_times(0, blocks - self.sizes.count());
+    fn scale(mut self, bins: u64, blocks: u64) -> Scale {
+        self.sizes.add_zeros(blocks - self.sizes.count());
         let end = self.excerpt_end().min(blocks);
         let start = end.saturating_sub(EXCERPT_LEN);
         let mut excerpt = vec![0; (end - start) as usize];
@@ -132,9 +149,10 @@ mod tests {
     use super::*;
 
     proptest! {
+        #![proptest_config(ProptestConfig::with_cases(64))]
         #[test]
         fn every_scale_matches_a_plain_sum_of_blocks(
-            bins in prop::collection::vec(prop_oneof![3 => Just(0), 1 => 1..9000u64], 0..1500),
+            bins in prop::collection::vec(prop_oneof![3 => Just(0), 1 => 1..9000u64], 0..9000),
         ) {
             matches_plain_sums::<2>(&bins);
             matches_plain_sums::<10>(&bins);

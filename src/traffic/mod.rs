@@ -9,6 +9,7 @@ mod clock;
 mod flow;
 mod index;
 mod ladder;
+mod lateness;
 mod table;
 mod volume;
 
@@ -16,6 +17,7 @@ pub(crate) use bins::{Bin, Binner};
 pub(crate) use clock::{Clock, Jumps};
 pub(crate) use flow::{Ending, Flow};
 pub(crate) use ladder::{Ladder, Scale};
+pub(crate) use lateness::Lateness;
 pub(crate) use table::{FlowSink, FlowTable, MOST_FLOWS};
 pub(crate) use volume::{Odometer, Volume, runs};
 

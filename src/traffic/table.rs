@@ -10,7 +10,6 @@ use foldhash::quality::RandomState;
 
 use super::{
     Ending, Flow,
-    flow::LINGER,
     index::{Index, Vacancy},
 };
 use crate::{
@@ -24,8 +23,10 @@ const SHORT_LINGER: Span = Span::from_millis(200);
 const LEAST_ROOM: usize = 4096;
 /// Up to here the flows stay in a core's own cache.
 const CACHED_FLOWS: usize = 8192;
-/// How many lookups wait on memory together.
-const GROUP: usize = 64;
+/// How many keys are hashed at a time.
+const GROUP: usize = 1024;
+/// A flow is fetched this many packets before its turn, and its bucket as many before that.
+const LEAD: usize = 16;
 
 /// Where every packet ends up.
 pub(crate) trait FlowSink<L> {
@@ -68,39 +69,71 @@ impl<L: Copy> FlowTable<L> {
     }
 
     pub(crate) fn push(&mut self, packets: &[Packet<L>], sink: &mut impl FlowSink<L>) {
-        let soon = LINGER.min(self.idle_timeout);
-        let (mut hashes, mut guesses) = ([0; GROUP], [0; GROUP]);
+        let mut hashes = [0; GROUP];
         for group in packets.chunks(GROUP) {
-            self.hash(group.iter().map(|packet| packet.key), &mut hashes);
-            for (guess, &hash) in guesses.iter_mut().zip(&hashes) {
-                *guess = self.index.guess(hash);
+            let hashes = self.hash(group.iter().map(|packet| packet.key), &mut hashes);
+            let is_large = self.flows.len() > CACHED_FLOWS;
+            let mut at = 0;
+            if is_large {
+                hashes.iter().take(2 * LEAD).for_each(|&hash| self.index.warm(hash));
+                hashes.iter().take(LEAD).for_each(|&hash| self.warm_flow(hash));
             }
-            if self.flows.len() > CACHED_FLOWS {
-                guesses.iter().filter_map(|&guess| self.flows.get(guess)).for_each(Flow::warm);
-            }
-            for ((packet, &hash), &guess) in group.iter().zip(&hashes).zip(&guesses) {
-                let is_ordinary = packet.time >= self.trace.1
-                    && packet.is_timed()
-                    && !packet.marks.opens()
-                    && packet.outside().is_none();
-                if is_ordinary
-                    && self.flows.get_mut(guess).is_some_and(|flow| flow.add_if_next(packet, soon))
-                {
-                    self.trace.1 = packet.time;
+            while at < group.len() {
+                at += if is_large {
+                    self.continue_flows::<true>(&group[at..], &hashes[at..])
                 } else {
-                    self.push_one(packet, hash, sink);
+                    self.continue_flows::<false>(&group[at..], &hashes[at..])
+                };
+                if let Some(packet) = group.get(at) {
+                    self.push_one(packet, hashes[at], sink);
+                    at += 1;
                 }
             }
         }
     }
 
-    /// Also starts to fetch the index's slots, so that they all wait for memory at once.
+    /// Takes packets for as long as each simply continues a flow, and counts them.
     #[inline(always)]
-    fn hash(&self, keys: impl Iterator<Item = FlowKey>, hashes: &mut [u64; GROUP]) {
-        for (hash, key) in hashes.iter_mut().zip(keys) {
-            *hash = self.hasher.hash_one(key);
-            self.index.warm(*hash);
+    fn continue_flows<const WARM: bool>(&mut self, packets: &[Packet<L>], hashes: &[u64]) -> usize {
+        let (mut now, idle_timeout) = (self.trace.1, self.idle_timeout);
+        let (index, flows) = (&self.index, self.flows.as_mut_slice());
+        let mut count = 0;
+        for (packet, &hash) in packets.iter().zip(hashes) {
+            if WARM {
+                if let Some(&later) = hashes.get(count + 2 * LEAD) {
+                    index.warm(later);
+                }
+                if let Some(&sooner) = hashes.get(count + LEAD) {
+                    flows.get(index.guess(sooner)).inspect(|flow| flow.warm());
+                }
+            }
+            let is_ordinary = packet.time >= now
+                && packet.is_timed()
+                && !packet.marks.opens()
+                && packet.outside().is_none();
+            let add = |flow: &mut Flow<L>| flow.add_if_next(packet, idle_timeout);
+            if !(is_ordinary && flows.get_mut(index.guess(hash)).is_some_and(add)) {
+                break;
+            }
+            (now, count) = (packet.time, count + 1);
         }
+        self.trace.1 = now;
+        count
+    }
+
+    fn warm_flow(&self, hash: u64) {
+        self.flows.get(self.index.guess(hash)).inspect(|flow| flow.warm());
+    }
+
+    #[inline(always)]
+    fn hash<'a>(
+        &self,
+        keys: impl ExactSizeIterator<Item = FlowKey>,
+        hashes: &'a mut [u64; GROUP],
+    ) -> &'a [u64] {
+        let hashes = &mut hashes[..keys.len()];
+        hashes.iter_mut().zip(keys).for_each(|(hash, key)| *hash = self.hasher.hash_one(key));
+        hashes
     }
 
     #[inline(never)]
@@ -255,9 +288,10 @@ impl<L: Copy> FlowTable<L> {
         self.index.reset(self.room);
         let mut hashes = [0; GROUP];
         for (group, first) in self.flows.chunks(GROUP).zip((0..).step_by(GROUP)) {
-            self.hash(group.iter().map(|flow| flow.key), &mut hashes);
-            for (place, &hash) in (first..).zip(&hashes[..group.len()]) {
-                self.index.insert(hash, place);
+            let hashes = self.hash(group.iter().map(|flow| flow.key), &mut hashes);
+            for (at, &hash) in hashes.iter().enumerate() {
+                hashes.get(at + 2 * LEAD).inspect(|&&later| self.index.warm(later));
+                self.index.insert(hash, first + at);
             }
         }
     }

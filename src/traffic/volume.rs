@@ -90,8 +90,7 @@ impl Odometer {
     /// Takes one of [`runs`].
     pub(crate) fn push_run<L>(&mut self, run: &[Packet<L>]) {
         let (mut bytes, mut squares, mut longest) = (0, 0, 0);
-        let (mut earliest, mut latest, mut previous) =
-            (Timestamp::MAX, Timestamp::EPOCH, self.previous);
+        let (mut previous, mut any_step) = (self.previous, 0);
         let (mut ties, mut shortest_less_one) = (0, u64::MAX);
         for &Packet { time, length, .. } in run {
             bytes += u64::from(length);
@@ -102,8 +101,15 @@ impl Odometer {
             let step = time.as_nanos().wrapping_sub(previous.as_nanos());
             ties += u64::from(step == 0);
             shortest_less_one = shortest_less_one.min(step.wrapping_sub(1));
-            (earliest, latest, previous) = (earliest.min(time), latest.max(time), time);
+            (any_step, previous) = (any_step | step, time);
         }
+        let (earliest, latest) = if any_step.cast_signed() < 0 {
+            run.iter().fold((previous, previous), |it, packet| {
+                (it.0.min(packet.time), it.1.max(packet.time))
+            })
+        } else {
+            (run[0].time, previous)
+        };
         let mut volume = Volume {
             packets: run.len() as u64,
             bytes,

@@ -53,6 +53,11 @@ impl AggregatedVariance {
         }
     }
 
+    /// The scales with enough blocks to go by.
+    pub(crate) fn steady_scales(&self) -> &[Scale] {
+        steady(&self.scales)
+    }
+
     /// Restates the variances for values that are `unit` times as large.
     pub(in crate::hurst) fn scaled_by(mut self, unit: f64) -> Self {
         for scale in &mut self.scales {

@@ -3,7 +3,7 @@
 //! For Gaussian details Sⱼ is a chi-square with as many degrees of freedom as there are details.
 //! Traffic is not Gaussian, so the scatter of Sⱼ is also measured, between parts of the series.
 
-use crate::hurst::stream::{Details, FilterBank};
+use crate::hurst::stream::Details;
 
 /// The series is cut into this many equal parts.
 pub(super) const PARTS: usize = 32;
@@ -37,8 +37,8 @@ pub(super) struct Octave {
 }
 
 /// The octaves of a series of `len` values, finest first.
-pub(super) fn octaves(bank: &FilterBank, len: u64, variance: f64) -> Vec<Octave> {
-    let mut octaves: Vec<Octave> = (bank.octaves().zip(1..))
+pub(super) fn octaves(details: &[Details], len: u64, variance: f64) -> Vec<Octave> {
+    let mut octaves: Vec<Octave> = (details.iter().zip(1..))
         .filter(|(details, _)| details.squares.count() >= FEWEST_DETAILS)
         .map(|(details, j)| Octave::new(details, j, len))
         .filter(|octave| octave.energy > ROUNDING * variance * octave.bins() as f64)
@@ -108,7 +108,7 @@ impl Octave {
 fn periodic_share(details: &Details, total: f64) -> f64 {
     /// A chi-square with two degrees of freedom passes this once in three million times.
     const BEYOND_CHANCE: f64 = 30.0;
-    let echo = details.echoes[0].hypot(details.echoes[1]);
-    let by_chance = f64::midpoint(details.echo_variances[0], details.echo_variances[1]);
+    let echo = details.echoes[0].total().hypot(details.echoes[1].total());
+    let by_chance = details.echo_variances[0].total().midpoint(details.echo_variances[1].total());
     if echo * echo > BEYOND_CHANCE * by_chance { echo / total } else { 0.0 }
 }

@@ -18,7 +18,7 @@ use diagram::Octave;
 use drift::Drift;
 pub(crate) use wavelet::Wavelet;
 
-use super::{Verdict, caveat::Caveat, step::Step, stream::Stream};
+use super::{Verdict, caveat::Caveat, step::Step, stream::Digest};
 
 /// A series that changes less often than this has too few scales, or too few events, to fit.
 const FEWEST_CHANGES: u64 = 100;
@@ -46,12 +46,12 @@ pub(super) struct Headline {
 }
 
 impl Headline {
-    pub(super) fn of(stream: &Stream, step: Step) -> Self {
-        let len = stream.pyramid.len();
-        let variance = stream.pyramid.scales().first().map_or(0.0, |scale| scale.variance);
-        let octaves = diagram::octaves(&stream.bank, len, variance);
-        if let Some(caveat) = obstacle(stream, variance, step) {
-            let wavelet = Wavelet::new(&octaves, None, stream.frame.unit());
+    pub(super) fn of(digest: &Digest, step: Step) -> Self {
+        let len = digest.pyramid.len();
+        let variance = digest.pyramid.scales().first().map_or(0.0, |scale| scale.variance);
+        let octaves = diagram::octaves(&digest.details, len, variance);
+        if let Some(caveat) = obstacle(digest, variance, step) {
+            let wavelet = Wavelet::new(&octaves, None, digest.unit);
             return Self {
                 interval: None,
                 verdict: Verdict::TooLittleData,
@@ -60,8 +60,8 @@ impl Headline {
             };
         }
 
-        let outline = stream.pyramid.outline();
-        let cycle = cycle::find(&octaves, &stream.pyramid, variance);
+        let outline = digest.pyramid.outline();
+        let cycle = cycle::find(&octaves, &digest.pyramid, variance);
         // The rounds of a slow cycle would pass for shifts, or for a trend.
         let drift =
             drift::find(outline.values).filter(|_| !cycle.as_ref().is_some_and(|it| it.is_slow));
@@ -108,8 +108,7 @@ impl Headline {
                 caveats.push(Caveat::TooFewScales(step));
             }
         }
-        let wavelet =
-            Wavelet::new(&octaves, choice.as_ref().map(|it| &it.fit), stream.frame.unit());
+        let wavelet = Wavelet::new(&octaves, choice.as_ref().map(|it| &it.fit), digest.unit);
         Self { interval, verdict, wavelet, caveats }
     }
 }
@@ -127,8 +126,8 @@ fn span(octaves: &[Octave]) -> (u64, u64) {
 }
 
 /// What keeps the series from having any H at all.
-fn obstacle(stream: &Stream, variance: f64, step: Step) -> Option<Caveat> {
-    let (len, changes) = (stream.pyramid.len(), stream.changes);
+fn obstacle(digest: &Digest, variance: f64, step: Step) -> Option<Caveat> {
+    let (len, changes) = (digest.pyramid.len(), digest.changes);
     match changes {
         _ if !variance.is_finite() => Some(Caveat::NotFinite),
         0 if len >= 2 => Some(Caveat::Constant(step)),

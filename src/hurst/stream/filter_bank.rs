@@ -3,7 +3,7 @@
 //! The wavelet is Daubechies' with three vanishing moments, so constants, ramps and parabolas leave
 //! no details. Only windows that lie wholly inside the series are used: there are no edge effects.
 
-use super::stretches::Stretches;
+use super::{cascade::Level, stretches::Stretches, sum::Sum};
 
 const TAPS: usize = 6;
 
@@ -25,22 +25,11 @@ pub(in crate::hurst) const HIGH_PASS: [f64; TAPS - 1] = {
 /// Details this far apart, and twice as far, are uncorrelated unless the series repeats itself.
 const LAG: usize = 4;
 
-/// After this many equal values an octave has forgotten everything before them.
-const MEMORY: usize = TAPS + 4 * LAG;
-
 #[derive(Clone, Debug, Default)]
-pub(in crate::hurst) struct FilterBank {
-    octaves: Vec<Octave>,
-    smooth: Vec<f64>,
-}
-
-#[derive(Clone, Debug, Default)]
-struct Octave {
-    /// Input that the next window needs.
-    input: Vec<f64>,
+pub(super) struct Octave {
     /// The latest details, as far back as the lags reach.
     recent: Vec<f64>,
-    details: Details,
+    pub(super) details: Details,
 }
 
 /// What is kept of one octave's details d.
@@ -49,96 +38,67 @@ pub(in crate::hurst) struct Details {
     /// Σ dₖ².
     pub(in crate::hurst) squares: Stretches,
     /// Σ dₖ dₖ₋₄ and Σ dₖ dₖ₋₈. A sine of any frequency shows in one or the other.
-    pub(in crate::hurst) echoes: [f64; 2],
+    pub(in crate::hurst) echoes: [Sum; 2],
     /// The sums of the squares of those products, which are their variances by chance.
-    pub(in crate::hurst) echo_variances: [f64; 2],
+    pub(in crate::hurst) echo_variances: [Sum; 2],
 }
 
-impl FilterBank {
-    /// Adds `values`, and then the last of them `repeats` times more.
-    pub(super) fn feed(&mut self, values: &[f64], mut repeats: u64) {
-        let Some(mut last) = values.last().copied() else { return };
-        self.smooth.clear();
-        self.smooth.extend_from_slice(values);
-        for depth in 0.. {
-            let skipped = repeats.saturating_sub(MEMORY as u64) / 2;
-            self.smooth.extend(std::iter::repeat_n(last, (repeats - 2 * skipped) as usize));
-            if self.smooth.is_empty() {
-                break;
-            }
-            if depth == self.octaves.len() {
-                self.octaves.push(Octave { recent: vec![0.0; 2 * LAG], ..Octave::default() });
-            }
-            let octave = &mut self.octaves[depth];
-            octave.filter(&mut self.smooth);
-            octave.details.squares.add_zeros(skipped);
-            (last, repeats) = (smooth([last; TAPS]), skipped);
-        }
-    }
+impl Level for Octave {
+    const OVERLAP: usize = TAPS - 2;
+    const MEMORY: usize = TAPS + 4 * LAG;
 
-    /// The details of octaves 1, 2, …, at scales of 2, 4, … values.
-    pub(in crate::hurst) fn octaves(&self) -> impl Iterator<Item = &Details> {
-        self.octaves.iter().map(|octave| &octave.details)
-    }
-}
-
-impl Octave {
-    /// Takes in `values`, and replaces them with the input of the next octave.
-    fn filter(&mut self, values: &mut Vec<f64>) {
-        self.input.extend_from_slice(values);
-        let (pairs, _) = self.input.as_chunks::<2>();
-        let windows = pairs.len().saturating_sub(2);
-        values.truncate(windows);
+    fn halve(&mut self, input: &[f64], output: &mut Vec<f64>) {
+        let (pairs, start) = (input.as_chunks().0, output.len());
+        let Some(windows) = pairs.len().checked_sub(2) else { return };
+        output.resize(start + windows, 0.0);
         self.recent.resize(2 * LAG + windows, 0.0);
-        if windows > 0 {
-            convolve(pairs, values, &mut self.recent[2 * LAG..]);
-        }
-        self.details.add(&self.recent);
-        self.input.drain(..2 * windows);
-        self.recent.drain(..windows);
+        filter(pairs, &mut output[start..], &mut self.recent, &mut self.details);
+        self.recent.copy_within(windows.., 0);
+    }
+
+    fn skip(&mut self, value: f64, count: u64) -> f64 {
+        self.details.squares.add_zeros(count / 2);
+        smooth([value; TAPS])
     }
 }
 
-impl Details {
-    /// Adds the details that follow the history at the start of `recent`.
-    fn add(&mut self, recent: &[f64]) {
-        self.squares.add_squares(&recent[2 * LAG..]);
-        let (mut echoes, mut variances) = (self.echoes, self.echo_variances);
-        for d in recent.windows(2 * LAG + 1) {
-            for (lag, product) in [d[LAG], d[0]].map(|old| old * d[2 * LAG]).into_iter().enumerate()
-            {
-                echoes[lag] += product;
-                variances[lag] += product * product;
-            }
-        }
-        (self.echoes, self.echo_variances) = (echoes, variances);
-    }
-}
-
-/// Runs both filters over every three `pairs`. In this form, the compiler takes two at a time.
-fn convolve(pairs: &[[f64; 2]], smooths: &mut [f64], details: &mut [f64]) {
+/// Runs both filters over every three `pairs`. The new details follow the history in `recent`.
+#[multiversion::multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
+fn filter(pairs: &[[f64; 2]], smooths: &mut [f64], recent: &mut [f64], sums: &mut Details) {
     let windows = pairs.iter().zip(&pairs[1..]).zip(&pairs[2..]);
-    for (((&[a, b], &[c, d]), &[e, f]), outputs) in windows.zip(smooths.iter_mut().zip(details)) {
+    let outputs = smooths.iter_mut().zip(&mut recent[2 * LAG..]);
+    for (((&[a, b], &[c, d]), &[e, f]), outputs) in windows.zip(outputs) {
         (*outputs.0, *outputs.1) = (smooth([a, b, c, d, e, f]), detail([a, b, c, d, e, f]));
     }
+    let new = &recent[2 * LAG..];
+    sums.squares.add_squares(new);
+    for (lag, old) in [&recent[LAG..], recent].into_iter().enumerate() {
+        sums.echoes[lag].add(new, old, |a, b| a * b);
+        sums.echo_variances[lag].add(new, old, |a, b| (a * b) * (a * b));
+    }
 }
 
+#[inline(always)]
 fn smooth(window: [f64; TAPS]) -> f64 {
     (0..TAPS).map(|i| LOW_PASS[i] * window[i]).sum()
 }
 
+#[inline(always)]
 fn detail(window: [f64; TAPS]) -> f64 {
     (0..TAPS - 1).map(|i| HIGH_PASS[i] * (window[i + 1] - window[i])).sum()
 }
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use super::{super::Cascade, *};
 
     fn energies(series: &[f64]) -> Vec<f64> {
-        let mut bank = FilterBank::default();
+        let mut bank = Cascade::new(Octave::default());
         bank.feed(series, 0);
-        bank.octaves().map(|details| details.squares.iter().map(|(_, sum)| sum).sum()).collect()
+        bank.finish()
+            .iter()
+            .map(|octave| octave.details.squares.iter().map(|(_, sum)| sum).sum())
+            .collect()
     }
 
     #[test]

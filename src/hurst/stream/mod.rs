@@ -1,33 +1,52 @@
-//! The state that every value updates: a [`Pyramid`] of block means and a wavelet [`FilterBank`].
+//! The state that every value updates: a [`Stream`] of block means and wavelet details.
 //!
-//! Both add in the order of the series, so results do not depend on how it was cut into slices.
-//! Both work on differences, so a run of equal values adds exact zeros and can be skipped.
+//! It ends in a [`Digest`], which is the same to the bit however the series was cut into slices,
+//! and on any processor. All sums are of differences, so a run of equal values adds exact zeros and
+//! can be skipped.
 
+mod cascade;
 mod filter_bank;
 mod frame;
 mod pyramid;
 mod stretches;
+mod sum;
 
-pub(super) use filter_bank::{Details, FilterBank, HIGH_PASS, LOW_PASS};
+use cascade::Cascade;
+use filter_bank::Octave;
+pub(super) use filter_bank::{Details, HIGH_PASS, LOW_PASS};
 pub(super) use frame::Frame;
 pub(crate) use pyramid::Scale;
 pub(super) use pyramid::{Means, Pyramid};
 
 #[derive(Clone, Debug)]
 pub(super) struct Stream {
-    pub(super) frame: Frame,
+    frame: Frame,
+    means: Cascade<pyramid::Level>,
+    octaves: Cascade<Octave>,
+    changes: u64,
+    last: f64,
+}
+
+/// All that is known of a series, in multiples of `unit`.
+pub(super) struct Digest {
+    pub(super) unit: f64,
     pub(super) pyramid: Pyramid,
-    pub(super) bank: FilterBank,
+    /// Of octaves 1, 2, …, at scales of 2, 4, … values.
+    pub(super) details: Vec<Details>,
     /// How many values differed from the one before.
     pub(super) changes: u64,
-    last: f64,
 }
 
 impl Stream {
     /// A stream that keeps up to `kept` block means of each scale.
     pub(super) fn keeping(kept: usize) -> Self {
-        let (frame, bank) = Default::default();
-        Self { frame, pyramid: Pyramid::keeping(kept), bank, changes: 0, last: 0.0 }
+        Self {
+            frame: Frame::default(),
+            means: Cascade::new(pyramid::Level::keeping(kept)),
+            octaves: Cascade::new(Octave::default()),
+            changes: 0,
+            last: 0.0,
+        }
     }
 
     /// Takes in `values`, which are overwritten, and then the last of them `repeats` times more.
@@ -37,8 +56,16 @@ impl Stream {
         let changes = values.iter().zip(&values[1..]).filter(|(a, b)| *a - *b != 0.0).count();
         self.changes += changes as u64 + u64::from(values[0] - self.last != 0.0);
         self.last = last;
-        self.bank.feed(values, repeats);
-        self.pyramid.feed(0, values);
-        self.pyramid.repeat(last, repeats);
+        self.octaves.feed(values, repeats);
+        self.means.feed(values, repeats);
+    }
+
+    pub(super) fn finish(self) -> Digest {
+        Digest {
+            unit: self.frame.unit(),
+            pyramid: Pyramid(self.means.finish()),
+            details: self.octaves.finish().into_iter().map(|octave| octave.details).collect(),
+            changes: self.changes,
+        }
     }
 }

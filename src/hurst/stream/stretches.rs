@@ -1,11 +1,13 @@
 //! A sum of squares, kept apart for equal stretches of time that double in length as they fill.
 
+use super::sum::Sum;
+
 const MOST_STRETCHES: usize = 64;
 
 #[derive(Clone, Debug)]
 pub(in crate::hurst) struct Stretches {
     closed: Vec<f64>,
-    open: f64,
+    open: Sum,
     /// Terms in each closed stretch.
     span: u64,
     /// Terms in the open one.
@@ -14,15 +16,16 @@ pub(in crate::hurst) struct Stretches {
 
 impl Default for Stretches {
     fn default() -> Self {
-        Self { closed: Vec::new(), open: 0.0, span: 1, filled: 0 }
+        Self { closed: Vec::new(), open: Sum::default(), span: 1, filled: 0 }
     }
 }
 
 impl Stretches {
+    #[inline(always)]
     pub(super) fn add_squares(&mut self, mut values: &[f64]) {
         while !values.is_empty() {
             let (now, later) = values.split_at(self.room_for(values.len() as u64) as usize);
-            self.open = now.iter().fold(self.open, |sum, value| sum + value * value);
+            self.open.add(now, now, |a, b| a * b);
             self.advance(now.len() as u64);
             values = later;
         }
@@ -43,7 +46,7 @@ impl Stretches {
     fn advance(&mut self, count: u64) {
         self.filled += count;
         if self.filled == self.span {
-            self.closed.push(std::mem::take(&mut self.open));
+            self.closed.push(std::mem::take(&mut self.open).total());
             self.filled = 0;
         }
         if self.closed.len() == MOST_STRETCHES {
@@ -58,7 +61,7 @@ impl Stretches {
 
     /// The number of terms and their sum for each stretch, in order.
     pub(in crate::hurst) fn iter(&self) -> impl Iterator<Item = (u64, f64)> {
-        let open = (self.filled > 0).then_some((self.filled, self.open));
+        let open = (self.filled > 0).then_some((self.filled, self.open.total()));
         self.closed.iter().map(|&sum| (self.span, sum)).chain(open)
     }
 }

@@ -6,14 +6,11 @@ mod poisson;
 pub(crate) use gaussian::{Norros, VarianceBound};
 pub(crate) use poisson::Poisson;
 
-use super::Buffer;
+use super::{Buffer, CEILING};
 use crate::{
     numeric::threshold,
     units::{BitRate, ByteSize, Share},
 };
-
-/// An answer above this is none.
-const CEILING: f64 = 1e15;
 
 pub(crate) trait Model {
     fn mean(&self) -> BitRate;
@@ -27,8 +24,8 @@ pub(crate) trait Model {
 
     fn buffer(&self, rate: BitRate, loss: Share) -> Option<ByteSize> {
         let meets = |bytes| self.overflow(rate, bytes) <= loss.0;
-        let bytes = (rate > self.mean()).then(|| threshold([1.0, CEILING], meets))?;
-        (bytes < CEILING).then_some(ByteSize(bytes.round() as u64))
+        let bytes = (rate > self.mean()).then(|| threshold([1.0, CEILING as f64], meets))?;
+        (bytes < CEILING as f64).then_some(ByteSize(bytes.round() as u64))
     }
 
     fn rate(&self, buffer: Buffer, loss: Share) -> Option<BitRate> {
@@ -36,7 +33,7 @@ pub(crate) trait Model {
             let rate = BitRate::from_bits_per_second(bits);
             self.overflow(rate, buffer.at(rate).0 as f64) <= loss.0
         };
-        let bits = threshold([self.mean().bits_per_second(), CEILING], meets);
-        (bits < CEILING).then(|| BitRate::from_bits_per_second(bits.round()))
+        let bits = threshold([self.mean().bits_per_second(), CEILING as f64], meets);
+        (bits < CEILING as f64).then(|| BitRate::from_bits_per_second(bits.round()))
     }
 }

@@ -1,0 +1,128 @@
+//! The busy periods of a queue, of which the worst few are kept.
+
+use std::ops::Deref;
+
+use serde::Serialize;
+
+use super::Arrival;
+use crate::units::{ByteSize, Span, Timestamp};
+
+const KEPT: usize = 5;
+
+/// A busy period of the queue, from when it was last empty to its last drop or its highest backlog.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+pub(crate) struct Burst {
+    pub(crate) time: Timestamp,
+    #[serde(rename = "seconds")]
+    pub(crate) length: Span,
+    pub(crate) packets: u64,
+    pub(crate) bytes: u64,
+    #[serde(rename = "peak_backlog_bytes")]
+    pub(crate) peak_backlog: ByteSize,
+    pub(crate) dropped_packets: u64,
+    /// How many packets and bytes of the trace came before it.
+    #[serde(skip)]
+    pub(crate) after: (u64, u64),
+}
+
+/// The packets dropped, and then the highest backlog.
+pub(super) type Severity = (u64, ByteSize);
+
+impl Burst {
+    fn severity(&self) -> Severity {
+        (self.dropped_packets, self.peak_backlog)
+    }
+}
+
+/// The worst bursts, and the worst of them first.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Worst(Vec<Burst>);
+
+impl Deref for Worst {
+    type Target = [Burst];
+
+    fn deref(&self) -> &[Burst] {
+        &self.0
+    }
+}
+
+impl Worst {
+    /// What a burst has to beat to be kept.
+    fn bar(&self) -> Severity {
+        self.get(KEPT - 1).map(Burst::severity).unwrap_or_default()
+    }
+
+    #[inline]
+    pub(super) fn rank(&mut self, burst: Burst) {
+        if burst.severity() > self.bar() {
+            let at = self.partition_point(|other| other.severity() >= burst.severity());
+            self.0.insert(at, burst);
+            self.0.truncate(KEPT);
+        }
+    }
+}
+
+/// What became of one arrival.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Fate {
+    pub(super) found_empty: bool,
+    pub(super) dropped: bool,
+    /// As it left it.
+    pub(super) backlog: ByteSize,
+}
+
+#[derive(Default)]
+pub(super) struct Tracker {
+    /// The one under way.
+    pub(super) burst: Burst,
+    packets: u64,
+    bytes: u64,
+}
+
+impl Tracker {
+    pub(super) fn at(time: Timestamp) -> Self {
+        Self { burst: Burst { time, ..Burst::default() }, ..Self::default() }
+    }
+
+    /// `together` is the severity of all `arrivals` as one burst.
+    pub(super) fn push(
+        &mut self,
+        arrivals: &[Arrival],
+        fates: &[Fate],
+        together: Severity,
+        worst: &mut Worst,
+    ) {
+        let is_start = |fate: &Fate| fate.found_empty;
+        // If even that would not be kept, only the bursts that reach beyond either end matter.
+        let calm = match (fates.iter().position(is_start), fates.iter().rposition(is_start)) {
+            (Some(first), Some(last)) if together <= worst.bar() => first..last,
+            _ => 0..0,
+        };
+        self.follow(&arrivals[..calm.start], fates, worst);
+        self.packets += calm.len() as u64;
+        self.bytes += arrivals[calm.clone()].iter().map(|it| u64::from(it.bytes)).sum::<u64>();
+        self.follow(&arrivals[calm.end..], &fates[calm.end..], worst);
+    }
+
+    fn follow(&mut self, arrivals: &[Arrival], fates: &[Fate], worst: &mut Worst) {
+        let Self { burst, packets, bytes } = self;
+        for (arrival, fate) in arrivals.iter().zip(fates) {
+            if fate.found_empty {
+                worst.rank(*burst);
+                *burst =
+                    Burst { time: arrival.time(), after: (*packets, *bytes), ..Burst::default() };
+            }
+            *packets += 1;
+            *bytes += u64::from(arrival.bytes);
+            if fate.dropped {
+                burst.dropped_packets += 1;
+            } else if fate.backlog > burst.peak_backlog {
+                burst.peak_backlog = fate.backlog;
+            } else {
+                continue;
+            }
+            burst.length = arrival.time().since(burst.time);
+            (burst.packets, burst.bytes) = (*packets - burst.after.0, *bytes - burst.after.1);
+        }
+    }
+}
