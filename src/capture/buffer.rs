@@ -6,6 +6,8 @@ use crate::input::Mapped;
 
 /// Large enough to make system calls rare, and small enough to stay in a core's cache.
 const READ_LEN: usize = 64 << 10;
+/// A step through a mapped file costs no system call, and the packets of a short one stay in cache.
+const MAPPED_LEN: usize = 24 << 10;
 /// The first read is short, as many files are opened only to learn when they start.
 const FIRST_READ_LEN: usize = 4 << 10;
 
@@ -56,7 +58,7 @@ impl Buffer {
             return Ok(true);
         }
         if let Some(mapped) = &mut self.mapped {
-            (self.start, self.end) = (0, mapped.reach(self.offset, needed + READ_LEN)?);
+            (self.start, self.end) = (0, mapped.reach(self.offset, needed + MAPPED_LEN)?);
             return if self.end >= needed { Ok(true) } else { self.check().map(|()| false) };
         }
         self.bytes.copy_within(self.start..self.end, 0);

@@ -89,18 +89,18 @@ impl Pcap {
     #[inline(always)]
     fn records(self, bytes: &mut &[u8], visit: &mut impl FnMut(&Frame)) -> Halt {
         let Dialect { order, nanos_per_tick, record_header_len } = self.dialect;
-        let mut plain_second = None;
+        let mut plain_second = u64::MAX;
         loop {
             let Some(header) = bytes.first_chunk::<RECORD_HEADER_LEN>() else {
                 return Halt::Need(RECORD_HEADER_LEN);
             };
-            bytes.get(PREFETCH_LEN).into_iter().for_each(prefetch);
+            prefetch(bytes.as_ptr().wrapping_add(PREFETCH_LEN));
             let [second, ticks, a, b] = order.words(header);
             // A magic number would stand where the seconds do, so one look a second is enough.
-            if plain_second != Some(second) {
+            if plain_second != u64::from(second) {
                 match unusual(header) {
                     Some(halt) => return halt,
-                    None => plain_second = Some(second),
+                    None => plain_second = second.into(),
                 }
             }
             let (captured, wire_len) = match self.captured {

@@ -52,7 +52,7 @@ impl Section {
             let Some(head) = bytes.first_chunk::<ENVELOPE_LEN>() else {
                 return Halt::Need(ENVELOPE_LEN);
             };
-            bytes.get(PREFETCH_LEN).into_iter().for_each(prefetch);
+            prefetch(bytes.as_ptr().wrapping_add(PREFETCH_LEN));
             let (kind, len) = (self.order.u32(head, 0), self.order.u32(head, 4));
             if kind != EPB_MAGIC && self.begun && (kind == SHB_MAGIC || pcap::begins_file(head)) {
                 return Halt::NewFile;

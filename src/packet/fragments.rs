@@ -27,6 +27,9 @@ pub(crate) struct Fragments<L> {
 impl<L: Copy> Fragments<L> {
     /// Takes the packets of a trace in their order.
     pub(crate) fn join(&mut self, packets: &mut [Packet<L>]) {
+        if packets.iter().fold(true, |all, packet| all & (packet.role == Role::InFlow)) {
+            return;
+        }
         for packet in packets {
             if matches!(packet.role, Role::FirstFragment | Role::LaterFragment) {
                 self.join_fragment(packet);

@@ -1,6 +1,9 @@
 //! The identity of a two-way flow, in 16 bytes for either version of IP.
 
-use std::hash::{BuildHasher, Hash, Hasher};
+use std::{
+    hash::{BuildHasher, Hash, Hasher},
+    hint::select_unpredictable,
+};
 
 use etherparse::IpNumber;
 use foldhash::quality::RandomState;
@@ -32,25 +35,29 @@ impl KeyMaker {
     /// The key, and whether the packet runs from the higher end to the lower.
     #[inline(always)]
     pub(super) fn key(&self, hosts: Hosts, protocol: IpNumber, ports: [u16; 2]) -> (FlowKey, bool) {
+        let ports = u32::from(ports[0]) << 16 | u32::from(ports[1]);
         let (hosts, tag, ports, reversed) = match hosts {
             Hosts::V4(source, destination) => {
                 // Directions mix at random, so this is written to need no branch.
-                let from = u64::from(source) << 16 | u64::from(ports[0]);
-                let to = u64::from(destination) << 16 | u64::from(ports[1]);
-                let (low, high) = (from.min(to), from.max(to));
-                (low >> 16 << 32 | high >> 16, 0, (low & 0xffff) << 16 | high & 0xffff, from > to)
+                let hosts = u64::from(source) << 32 | u64::from(destination);
+                let (forth, back) =
+                    ((hosts, ports), (hosts.rotate_left(32), ports.rotate_left(16)));
+                let number = |(hosts, ports)| u128::from(hosts) << 64 | u128::from(ports);
+                let reversed = number(forth) > number(back);
+                let hosts = select_unpredictable(reversed, back.0, forth.0);
+                (hosts, 0, select_unpredictable(reversed, back.1, forth.1), reversed)
             }
             Hosts::V6(source, destination) => {
-                let reversed = (source, ports[0]) > (destination, ports[1]);
+                let reversed = (source, ports) > (destination, ports.rotate_left(16));
                 let pair = (source.min(destination), source.max(destination));
                 let flags = IPV6 | (IPV6_LOOP * u64::from(source == destination));
                 let tag = flags | self.0[1].hash_one(pair) >> 42 << FINGERPRINT_SHIFT;
-                let ports = u32::from(ports[0]) << 16 | u32::from(ports[1]);
                 let ports = ports.rotate_left(16 * u32::from(reversed));
-                (self.0[0].hash_one(pair), tag, ports.into(), reversed)
+                (self.0[0].hash_one(pair), tag, ports, reversed)
             }
         };
-        (FlowKey { hosts, rest: tag | u64::from(protocol.0) << PROTOCOL_SHIFT | ports }, reversed)
+        let rest = tag | u64::from(protocol.0) << PROTOCOL_SHIFT | u64::from(ports);
+        (FlowKey { hosts, rest }, reversed)
     }
 }
 

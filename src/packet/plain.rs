@@ -46,9 +46,12 @@ impl Plain {
         if !is_plain || usize::from(be16(bytes, 2)) < bytes.len() {
             return None;
         }
-        let hosts =
-            Hosts::V4(u32::from_be_bytes(field(bytes, 12)), u32::from_be_bytes(field(bytes, 16)));
-        Self::behind(hosts, IpNumber(bytes[9]), &bytes[20..])
+        let hosts = u64::from_be_bytes(field(bytes, 12));
+        Self::behind(
+            Hosts::V4((hosts >> 32) as u32, hosts as u32),
+            IpNumber(bytes[9]),
+            &bytes[20..],
+        )
     }
 
     #[inline(always)]
@@ -64,7 +67,8 @@ impl Plain {
 
     #[inline(always)]
     fn behind(hosts: Hosts, protocol: IpNumber, payload: &[u8]) -> Option<Self> {
-        let (is_tcp, ports) = (protocol == IpNumber::TCP, [be16(payload, 0), be16(payload, 2)]);
+        let (is_tcp, both) = (protocol == IpNumber::TCP, u32::from_be_bytes(field(payload, 0)));
+        let ports = [(both >> 16) as u16, both as u16];
         let flags = payload[TCP_FLAGS] * u8::from(is_tcp);
         (is_tcp || protocol == IpNumber::UDP).then_some(Self { hosts, protocol, ports, flags })
     }

@@ -10,7 +10,7 @@ use crate::{
 };
 
 /// Few enough packets to stay in the cache from one pass over them to the next.
-pub(super) const BATCH_LEN: usize = 1024;
+pub(super) const BATCH_LEN: usize = 256;
 
 /// What all the cursors of a trace share.
 pub(super) struct Tools {

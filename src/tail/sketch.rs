@@ -96,7 +96,7 @@ impl Sketch {
 
     /// Fetches the cells in their order, which is far quicker than one by one as values come.
     pub(super) fn warm(&self) {
-        self.cells.iter().for_each(prefetch);
+        self.cells.iter().for_each(|cell| prefetch(cell));
     }
 
     pub(super) fn merge(&mut self, other: &Self) {

@@ -80,6 +80,14 @@ impl<L: Copy> Clock<L> {
         let first = packets.iter().find(|packet| packet.is_timed())?;
         let mut now = self.now.unwrap_or(first.time);
         let (behind, ahead) = (PATIENCE.as_nanos(), PATIENCE.min(self.max_gap).as_nanos());
+        // Mostly they all lie in a window so short that no order of them holds a jump.
+        let start = (now - Span::from_nanos(ahead / 2)).as_nanos();
+        let reach =
+            packets.iter().map(|it| it.time.as_nanos().wrapping_sub(start)).fold(0, u64::max);
+        if reach <= ahead {
+            self.now = Some(now.max(Timestamp::from_nanos(start + reach)));
+            return None;
+        }
         let jump = packets.iter().position(|packet| {
             let offset = (packet.time.as_nanos() + behind).wrapping_sub(now.as_nanos());
             if offset > behind + ahead {

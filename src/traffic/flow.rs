@@ -4,7 +4,6 @@ use std::hint::select_unpredictable;
 
 use crate::{
     packet::{FlowKey, Marks, Packet},
-    prefetch::prefetch,
     units::{Span, Timestamp},
 };
 
@@ -13,7 +12,6 @@ const LINGER: Span = Span::from_secs(2);
 const CLOSING: Marks = Marks::FIN.with(Marks::RST);
 
 #[derive(Clone, Copy, Debug)]
-#[repr(align(64))]
 pub(crate) struct Flow<L> {
     pub(super) key: FlowKey,
     /// After `last` for as long as no packet has had a time.
@@ -52,11 +50,6 @@ impl<L: Copy> Flow<L> {
             sides: [marks.when(!reversed), marks.when(reversed)],
             label: packet.label,
         }
-    }
-
-    #[inline(always)]
-    pub(super) fn warm(&self) {
-        prefetch(self);
     }
 
     #[inline(always)]

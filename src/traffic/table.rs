@@ -13,7 +13,8 @@ use super::{
     index::{Index, Vacancy},
 };
 use crate::{
-    packet::{FlowKey, Marks, Outside, Packet},
+    packet::{Marks, Outside, Packet},
+    prefetch::prefetch,
     units::{Span, Timestamp},
 };
 
@@ -23,9 +24,7 @@ const SHORT_LINGER: Span = Span::from_millis(200);
 const LEAST_ROOM: usize = 4096;
 /// Up to here the flows stay in a core's own cache.
 const CACHED_FLOWS: usize = 8192;
-/// How many keys are hashed at a time.
-const GROUP: usize = 1024;
-/// A flow is fetched this many packets before its turn, and its bucket as many before that.
+/// Memory answers within the time that this many packets take.
 const LEAD: usize = 16;
 
 /// Where every packet ends up.
@@ -68,72 +67,44 @@ impl<L: Copy> FlowTable<L> {
         table
     }
 
+    /// A packet is hashed, then its place is guessed, and then it is counted. The steps run `lead`
+    /// packets apart, and each fetches the memory that the next will need.
     pub(crate) fn push(&mut self, packets: &[Packet<L>], sink: &mut impl FlowSink<L>) {
-        let mut hashes = [0; GROUP];
-        for group in packets.chunks(GROUP) {
-            let hashes = self.hash(group.iter().map(|packet| packet.key), &mut hashes);
-            let is_large = self.flows.len() > CACHED_FLOWS;
-            let mut at = 0;
-            if is_large {
-                hashes.iter().take(2 * LEAD).for_each(|&hash| self.index.warm(hash));
-                hashes.iter().take(LEAD).for_each(|&hash| self.warm_flow(hash));
+        const RING: usize = 4 * LEAD;
+        let lead = if self.flows.len() > CACHED_FLOWS { LEAD } else { LEAD / 4 };
+        let (mut hashes, mut guesses) = ([0; RING], [0; RING]);
+        for step in 0..packets.len() + 2 * lead {
+            if let Some(packet) = packets.get(step) {
+                hashes[step % RING] = self.hasher.hash_one(packet.key);
+                self.index.warm(hashes[step % RING]);
             }
-            while at < group.len() {
-                at += if is_large {
-                    self.continue_flows::<true>(&group[at..], &hashes[at..])
-                } else {
-                    self.continue_flows::<false>(&group[at..], &hashes[at..])
-                };
-                if let Some(packet) = group.get(at) {
-                    self.push_one(packet, hashes[at], sink);
-                    at += 1;
-                }
+            let at = step.wrapping_sub(lead);
+            guesses[at % RING] = self.index.guess(hashes[at % RING]);
+            let flow = self.flows.as_ptr().wrapping_add(guesses[at % RING]);
+            prefetch(flow);
+            prefetch(flow.wrapping_add(1).wrapping_byte_sub(1));
+            let at = at.wrapping_sub(lead);
+            if let Some(packet) = packets.get(at)
+                && !self.add_if_plain(packet, guesses[at % RING])
+            {
+                self.push_one(packet, hashes[at % RING], sink);
             }
         }
     }
 
-    /// Takes packets for as long as each simply continues a flow, and counts them.
+    /// Adds `packet` if it is in order and simply continues the flow at `place`.
     #[inline(always)]
-    fn continue_flows<const WARM: bool>(&mut self, packets: &[Packet<L>], hashes: &[u64]) -> usize {
-        let (mut now, idle_timeout) = (self.trace.1, self.idle_timeout);
-        let (index, flows) = (&self.index, self.flows.as_mut_slice());
-        let mut count = 0;
-        for (packet, &hash) in packets.iter().zip(hashes) {
-            if WARM {
-                if let Some(&later) = hashes.get(count + 2 * LEAD) {
-                    index.warm(later);
-                }
-                if let Some(&sooner) = hashes.get(count + LEAD) {
-                    flows.get(index.guess(sooner)).inspect(|flow| flow.warm());
-                }
-            }
-            let is_ordinary = packet.time >= now
-                && packet.is_timed()
-                && !packet.marks.opens()
-                && packet.outside().is_none();
-            let add = |flow: &mut Flow<L>| flow.add_if_next(packet, idle_timeout);
-            if !(is_ordinary && flows.get_mut(index.guess(hash)).is_some_and(add)) {
-                break;
-            }
-            (now, count) = (packet.time, count + 1);
+    fn add_if_plain(&mut self, packet: &Packet<L>, place: usize) -> bool {
+        let add = |flow: &mut Flow<L>| flow.add_if_next(packet, self.idle_timeout);
+        let is_added = packet.time >= self.trace.1
+            && packet.is_timed()
+            && !packet.marks.opens()
+            && packet.outside().is_none()
+            && self.flows.get_mut(place).is_some_and(add);
+        if is_added {
+            self.trace.1 = packet.time;
         }
-        self.trace.1 = now;
-        count
-    }
-
-    fn warm_flow(&self, hash: u64) {
-        self.flows.get(self.index.guess(hash)).inspect(|flow| flow.warm());
-    }
-
-    #[inline(always)]
-    fn hash<'a>(
-        &self,
-        keys: impl ExactSizeIterator<Item = FlowKey>,
-        hashes: &'a mut [u64; GROUP],
-    ) -> &'a [u64] {
-        let hashes = &mut hashes[..keys.len()];
-        hashes.iter_mut().zip(keys).for_each(|(hash, key)| *hash = self.hasher.hash_one(key));
-        hashes
+        is_added
     }
 
     #[inline(never)]
@@ -286,12 +257,14 @@ impl<L: Copy> FlowTable<L> {
         self.flows.shrink_to(4 * self.room);
         self.flows.reserve_exact(self.room - self.flows.len());
         self.index.reset(self.room);
-        let mut hashes = [0; GROUP];
-        for (group, first) in self.flows.chunks(GROUP).zip((0..).step_by(GROUP)) {
-            let hashes = self.hash(group.iter().map(|flow| flow.key), &mut hashes);
-            for (at, &hash) in hashes.iter().enumerate() {
-                hashes.get(at + 2 * LEAD).inspect(|&&later| self.index.warm(later));
-                self.index.insert(hash, first + at);
+        let mut hashes = [0; 4 * LEAD];
+        for (group, first) in self.flows.chunks(hashes.len()).zip((0..).step_by(hashes.len())) {
+            for (hash, flow) in hashes.iter_mut().zip(group) {
+                *hash = self.hasher.hash_one(flow.key);
+                self.index.warm(*hash);
+            }
+            for (place, &hash) in (first..).zip(&hashes[..group.len()]) {
+                self.index.insert(hash, place);
             }
         }
     }

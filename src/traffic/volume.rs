@@ -89,20 +89,9 @@ impl Odometer {
 
     /// Takes one of [`runs`].
     pub(crate) fn push_run<L>(&mut self, run: &[Packet<L>]) {
-        let (mut bytes, mut squares, mut longest) = (0, 0, 0);
-        let (mut previous, mut any_step) = (self.previous, 0);
-        let (mut ties, mut shortest_less_one) = (0, u64::MAX);
-        for &Packet { time, length, .. } in run {
-            bytes += u64::from(length);
-            // Only a plot needs these, so an absurd length may spoil them.
-            squares = u64::wrapping_add(squares, u64::from(length).pow(2));
-            longest = length.max(longest);
-            // A tie or a step back wraps round to a step that is longer than any.
-            let step = time.as_nanos().wrapping_sub(previous.as_nanos());
-            ties += u64::from(step == 0);
-            shortest_less_one = shortest_less_one.min(step.wrapping_sub(1));
-            (any_step, previous) = (any_step | step, time);
-        }
+        let Sums { bytes, squares, longest, ties, shortest_less_one, any_step } =
+            sums(run, self.previous);
+        let previous = run[run.len() - 1].time;
         let (earliest, latest) = if any_step.cast_signed() < 0 {
             run.iter().fold((previous, previous), |it, packet| {
                 (it.0.min(packet.time), it.1.max(packet.time))
@@ -148,6 +137,34 @@ impl Odometer {
         self.volume.covered = self.volume.covered + from.since(earliest) + latest.since(to);
         self.stretch = Some((from.min(earliest), to.max(latest)));
     }
+}
+
+#[derive(Default)]
+struct Sums {
+    bytes: u64,
+    squares: u64,
+    longest: u32,
+    ties: u64,
+    shortest_less_one: u64,
+    /// The bits of all steps in time.
+    any_step: u64,
+}
+
+#[multiversion::multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
+fn sums<L>(packets: &[Packet<L>], mut previous: Timestamp) -> Sums {
+    let mut sums = Sums { shortest_less_one: u64::MAX, ..Sums::default() };
+    for &Packet { time, length, .. } in packets {
+        sums.bytes += u64::from(length);
+        // Only a plot needs these, so an absurd length may spoil them.
+        sums.squares = sums.squares.wrapping_add(u64::from(length).pow(2));
+        sums.longest = sums.longest.max(length);
+        // A tie or a step back wraps round to a step that is longer than any.
+        let step = time.as_nanos().wrapping_sub(previous.as_nanos());
+        sums.ties += u64::from(step == 0);
+        sums.shortest_less_one = sums.shortest_less_one.min(step.wrapping_sub(1));
+        (sums.any_step, previous) = (sums.any_step | step, time);
+    }
+    sums
 }
 
 /// Cuts `packets` into runs that hold no break, and in which all have a time or none does.
