@@ -19,7 +19,8 @@ pub(crate) struct Taker<T> {
 }
 
 /// The other end has gone.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
+#[error("a stage stopped without a result")]
 pub(crate) struct Closed;
 
 /// A relay in which up to `depth` full buffers can wait.
@@ -28,8 +29,8 @@ pub(crate) fn new<T>(depth: usize) -> (Giver<T>, Taker<T>) {
     (Giver { full: full.0, spent: spent.1 }, Taker { full: full.1, spent: spent.0 })
 }
 
-/// Fills a spent buffer from `start` on, by one copy. Its memory lies in another core's cache, and to fetch it item by
-/// item can cost more than making the items.
+/// Fills a spent buffer from `start` on, by one copy. Its memory lies in another core's cache, and
+/// to fetch it item by item can cost more than making the items.
 pub(crate) fn refill<T: Copy>(spent: &mut Vec<T>, start: usize, items: &[T]) {
     // `extend_from_slice` would clone a generic type item by item.
     let end = start + items.len();

@@ -5,7 +5,7 @@ use std::{
     thread::{self, Scope, ScopedJoinHandle},
 };
 
-use crate::relay::{self, Giver};
+use crate::relay::{self, Closed, Giver};
 
 /// Enough batches to ride out a pause of either side.
 const DEPTH: usize = 8;
@@ -88,7 +88,7 @@ impl<S: Stage> Stage for Placed<'_, S> {
 
 fn joined<T>(thread: Option<ScopedJoinHandle<io::Result<T>>>) -> io::Result<T> {
     let result = thread.and_then(|thread| thread.join().ok());
-    result.unwrap_or_else(|| Err(io::Error::other("a stage stopped without a result")))
+    result.unwrap_or_else(|| Err(io::Error::other(Closed)))
 }
 
 /// Does both jobs, at once if `threads` allows.

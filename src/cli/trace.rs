@@ -68,7 +68,7 @@ pub(super) struct FlowArgs {
     /// End a flow after this much silence [default: 60s]
     #[arg(long, value_name = "TIME", value_parser = at_least_a_microsecond)]
     idle_timeout: Option<Span>,
-    /// The cap on live flows, at about 70 bytes each [default: 1250000]
+    /// The cap on live flows, at about 75 bytes each [default: 1250000]
     #[arg(long, value_name = "N", value_parser = flow_cap)]
     max_flows: Option<usize>,
 }

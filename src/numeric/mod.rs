@@ -1,11 +1,11 @@
 //! Numerics that several estimators share.
 
-mod distribution;
+mod histogram;
 mod line;
 mod minimum;
 mod threshold;
 
-pub(crate) use distribution::Distribution;
+pub(crate) use histogram::Histogram;
 pub(crate) use line::Line;
 pub(crate) use minimum::minimum;
 pub(crate) use threshold::threshold;

@@ -27,7 +27,7 @@ pub(crate) struct Fragments<L> {
 impl<L: Copy> Fragments<L> {
     /// Takes the packets of a trace in their order.
     pub(crate) fn join(&mut self, packets: &mut [Packet<L>]) {
-        if packets.iter().fold(true, |all, packet| all & (packet.role == Role::InFlow)) {
+        if packets.iter().filter(|packet| packet.role != Role::InFlow).count() == 0 {
             return;
         }
         for packet in packets {

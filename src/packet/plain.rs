@@ -28,7 +28,7 @@ impl Plain {
     pub(super) fn visit(frame: &Frame, take: impl FnOnce(Self)) -> Option<()> {
         let header =
             frame.data.first_chunk::<TAGGED_LEN>().filter(|_| frame.link == LinkType::ETHERNET)?;
-        match (be16(header, ETHERNET_LEN - 2), be16(header, TAGGED_LEN - 2)) {
+        match (word(header, ETHERNET_LEN - 2), word(header, TAGGED_LEN - 2)) {
             (IPV4, _) => take(Self::v4(&frame.data[ETHERNET_LEN..])?),
             (IPV6, _) => take(Self::v6(&frame.data[ETHERNET_LEN..])?),
             (VLAN, IPV4) => take(Self::v4(&frame.data[TAGGED_LEN..])?),
@@ -42,8 +42,8 @@ impl Plain {
     fn v4(ip: &[u8]) -> Option<Self> {
         const OFFSET_OR_MORE: u16 = 0x3fff;
         let bytes = ip.first_chunk::<{ 20 + TCP_FLAGS + 1 }>()?;
-        let is_plain = bytes[0] == 0x45 && be16(bytes, 6) & OFFSET_OR_MORE == 0;
-        if !is_plain || usize::from(be16(bytes, 2)) < bytes.len() {
+        let is_plain = bytes[0] == 0x45 && word(bytes, 6) & OFFSET_OR_MORE == 0;
+        if !is_plain || usize::from(word(bytes, 2)) < bytes.len() {
             return None;
         }
         let hosts = u64::from_be_bytes(field(bytes, 12));
@@ -57,7 +57,7 @@ impl Plain {
     #[inline(always)]
     fn v6(ip: &[u8]) -> Option<Self> {
         let bytes = ip.first_chunk::<{ 40 + TCP_FLAGS + 1 }>()?;
-        if bytes[0] >> 4 != 6 || usize::from(be16(bytes, 4)) <= TCP_FLAGS {
+        if bytes[0] >> 4 != 6 || usize::from(word(bytes, 4)) <= TCP_FLAGS {
             return None;
         }
         let hosts =
@@ -75,6 +75,6 @@ impl Plain {
 }
 
 #[inline(always)]
-fn be16(bytes: &[u8], at: usize) -> u16 {
+fn word(bytes: &[u8], at: usize) -> u16 {
     u16::from_be_bytes(field(bytes, at))
 }

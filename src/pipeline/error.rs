@@ -5,6 +5,7 @@ use std::io;
 use crate::{
     capture::{FilterError, FormatError},
     input::{Input, OpenError},
+    relay::Closed,
 };
 
 #[derive(Debug, thiserror::Error)]
@@ -15,8 +16,8 @@ pub(crate) enum Error {
     Format(Input, FormatError),
     #[error(transparent)]
     Filter(#[from] FilterError),
-    #[error("a stage of the analysis stopped without a result")]
-    StageFailed,
+    #[error(transparent)]
+    Stage(#[from] Closed),
     /// An output or a temporary file. The error names it.
     #[error("{0}")]
     Io(#[from] io::Error),

@@ -17,7 +17,7 @@ use crate::{
 /// See each bin as it closes, and each flow as it ends.
 pub(crate) type Taps<'a, L> = (BinTap<'a>, FlowTap<'a, L>);
 
-/// The caller's thread reads and decodes, which is about two fifths of the work.
+/// The caller's thread reads and decodes, which is about half of the work.
 pub(crate) fn analyze<L: Label>(
     mut trace: Trace<L>,
     settings: &Settings,

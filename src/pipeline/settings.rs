@@ -45,7 +45,7 @@ impl Settings {
         Self { idle_timeout: timeout, ..self }
     }
 
-    /// The cap on live flows, each of which takes about 70 bytes.
+    /// The cap on live flows, each of which takes about 75 bytes.
     pub fn max_flows(self, count: usize) -> Self {
         Self { max_flows: count, ..self }
     }

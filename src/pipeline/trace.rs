@@ -12,7 +12,7 @@ use super::{
 use crate::{
     input::{Input, Meter},
     packet::{Fragments, Label, Packet},
-    relay::{self, Taker},
+    relay::{self, Closed, Taker},
     table::TraceOptions,
     traffic::Clock,
     units::Span,
@@ -144,7 +144,7 @@ impl<L: Label> Trace<L> {
             Feed::Here(merge) => merge.fill(&mut self.batch),
             Feed::Thread(taker) => select_biased! {
                 recv(taker.channel()) -> full => {
-                    taker.swap(&mut self.batch, full.map_err(|_| Error::StageFailed)?);
+                    taker.swap(&mut self.batch, full.map_err(|_| Closed)?);
                 }
                 recv(self.stop) -> _ => self.account.interrupted = true,
                 default(wait) => quiet = true,

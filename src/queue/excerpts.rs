@@ -16,14 +16,14 @@ const MOST_PARTS: u64 = 16_384;
 const LEAST_SKIP: u64 = 256;
 
 /// A trace cut into runs of whole busy periods, each with the backlog that it reaches at some rate.
-pub(super) struct Peaks(Vec<(Range<u64>, f64)>);
+pub(super) struct Survey(Vec<(Range<u64>, f64)>);
 
 pub(super) struct Excerpts<'a> {
     trace: &'a Reel<'a, Arrival>,
     parts: Vec<Range<u64>>,
 }
 
-impl Peaks {
+impl Survey {
     pub(super) fn at(rate: BitRate, trace: &Reel<Arrival>) -> io::Result<Self> {
         let bytes_per_nano = Link { rate, buffer: None }.bytes_per_nano();
         let (mut parts, least_len) = (Vec::new(), trace.len() / MOST_PARTS);
@@ -58,10 +58,10 @@ impl<'a> Excerpts<'a> {
         Self { trace, parts: Vec::from_iter(Some(0..trace.len())) }
     }
 
-    /// For links with at least the buffer of `link`, and the rate of `peaks`.
-    pub(super) fn at_risk(trace: &'a Reel<'a, Arrival>, peaks: &Peaks, link: Link) -> Self {
+    /// For links with at least the buffer of `link`, and the rate of `survey`.
+    pub(super) fn at_risk(trace: &'a Reel<'a, Arrival>, survey: &Survey, link: Link) -> Self {
         let mut parts = Vec::<Range<u64>>::new();
-        for (part, _) in peaks.0.iter().filter(|part| part.1 > link.limit()) {
+        for (part, _) in survey.0.iter().filter(|part| part.1 > link.limit()) {
             match parts.last_mut() {
                 Some(last) if part.start < last.end + LEAST_SKIP => last.end = part.end,
                 _ => parts.push(part.clone()),

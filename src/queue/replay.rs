@@ -10,7 +10,7 @@ use super::{
     burst::{Fate, Severity, Tracker, Worst},
 };
 use crate::{
-    numeric::Distribution,
+    numeric::Histogram,
     units::{BitRate, ByteSize, Share},
 };
 
@@ -71,7 +71,7 @@ pub(crate) struct Outcome {
     pub(crate) dropped_packets: u64,
     pub(crate) dropped_bytes: u64,
     /// As each packet that was let in saw it.
-    backlog: Distribution,
+    backlog: Histogram,
     pub(crate) bursts: Worst,
 }
 

@@ -8,7 +8,7 @@ use std::io;
 
 use super::{
     Arrival, CEILING, Link, Reel,
-    excerpts::{Excerpts, Peaks},
+    excerpts::{Excerpts, Survey},
     lanes::LANES,
     losses,
 };
@@ -60,18 +60,18 @@ pub(crate) fn least(
         .iter()
         .map(|&goal| Bracket { goal, fails: 0, meets: None, doubted: tolerance == 0.0 })
         .collect();
-    let mut peaks = None;
+    let mut survey = None;
     loop {
-        if let ([only], None) = (&mut brackets[..], &peaks) {
-            peaks = only.survey(trace)?;
+        if let ([only], None) = (&mut brackets[..], &survey) {
+            survey = only.survey(trace)?;
         }
         let open: Vec<_> =
             brackets.iter_mut().filter(|it| it.doubted || it.is_open(tolerance)).collect();
         if open.is_empty() {
             return Ok(brackets.iter().map(|it| it.meets.map(|value| it.link(value))).collect());
         }
-        let arrivals = match &peaks {
-            Some(peaks) => Excerpts::at_risk(trace, peaks, open[0].link(open[0].floor())),
+        let arrivals = match &survey {
+            Some(survey) => Excerpts::at_risk(trace, survey, open[0].link(open[0].floor())),
             None => Excerpts::whole(trace),
         };
         let each = (2 * open.len()).next_multiple_of(LANES) / open.len();
@@ -101,18 +101,18 @@ struct Bracket {
 
 impl Bracket {
     /// The peaks at the lowest rate to come, once that is known well enough.
-    fn survey(&mut self, trace: &Reel<Arrival>) -> io::Result<Option<Peaks>> {
+    fn survey(&mut self, trace: &Reel<Arrival>) -> io::Result<Option<Survey>> {
         let Unknown::Buffer(rate) = self.goal.unknown else {
             let is_near = self.meets.is_some_and(|meets| meets < 3 * self.fails);
-            return is_near.then(|| Peaks::at(self.link(self.floor()).rate, trace)).transpose();
+            return is_near.then(|| Survey::at(self.link(self.floor()).rate, trace)).transpose();
         };
         // Each bound keeps a packet or a byte away from where rounding could matter.
-        let peaks = Peaks::at(rate, trace)?;
+        let survey = Survey::at(rate, trace)?;
         let too_many = (self.goal.loss.0 * trace.len() as f64) as usize + 1;
-        let [low, high] = [too_many, 0].map(|count| peaks.buffer_for_all_but(count));
+        let [low, high] = [too_many, 0].map(|count| survey.buffer_for_all_but(count));
         self.fails = low.map_or(0, |low| low.0.saturating_sub(2).min(CEILING));
         self.meets = high.map(|high| high.0.saturating_add(1)).filter(|&high| high <= CEILING);
-        Ok(Some(peaks))
+        Ok(Some(survey))
     }
 
     fn is_open(&self, tolerance: f64) -> bool {

@@ -1,3 +1,5 @@
+use std::cmp::Reverse;
+
 use proptest::prelude::*;
 use rand::RngExt;
 use rand_distr::{Distribution, Exp};
@@ -174,4 +176,69 @@ fn the_sorter_orders_late_arrivals_and_marks_a_break() {
         sorter.finish(&mut sink);
     }
     assert_eq!(found, [(5, false), (7, false), (9, false), (1, true), (2, false), (3, false)]);
+}
+
+#[test]
+fn the_sorter_gives_the_same_whatever_the_batches() {
+    let mut arrivals = poisson_arrivals(300_000);
+    // Two that swap, one that is too late, a run that is too late, and a break.
+    arrivals.swap(10, 5000);
+    arrivals[100_000] = arrivals[3];
+    arrivals.copy_within(20..40, 200_000);
+    arrivals[250_000].tag = Tag::default().resuming(true);
+    let sorted = |cut| {
+        let (mut sorter, mut found) = (Sorter::default(), Vec::new());
+        let mut sink = |sorted: &[Arrival]| found.extend_from_slice(sorted);
+        arrivals.chunks(cut).for_each(|batch| sorter.extend(batch, &mut sink));
+        sorter.finish(&mut sink);
+        found
+    };
+    let singly = sorted(1);
+    assert_eq!(singly.iter().filter(|it| it.tag.resumes()).count(), 2);
+    assert_eq!(singly.len(), arrivals.len());
+    assert!([7, 256, usize::MAX].into_iter().all(|cut| sorted(cut) == singly));
+}
+
+#[test]
+fn the_worst_bursts_of_a_long_trace_are_those_of_its_busy_periods_one_by_one() {
+    let (arrivals, bits) = (poisson_arrivals(100_000), 8_000_000);
+    // At this rate a byte takes a microsecond.
+    let mut idle_at = 0;
+    let busy_periods: Vec<_> = arrivals
+        .chunk_by(|last, next| {
+            idle_at = idle_at.max(last.time().as_nanos()) + 1000 * u64::from(last.bytes);
+            next.time().as_nanos() < idle_at
+        })
+        .collect();
+    let peak = |period: &[Arrival]| reference(period, bits, u64::MAX).1;
+    let mut expected: Vec<_> = busy_periods.iter().map(|it| (peak(it), it[0].time())).collect();
+    expected.sort_by_key(|it| Reverse(it.0));
+
+    let mut replay = Replay::new(Link { rate: rate(bits), buffer: None });
+    replay.push(&arrivals);
+    let bursts = replay.outcome().bursts;
+    let found: Vec<_> = bursts.iter().map(|it| (it.peak_backlog.0, it.time)).collect();
+    assert_eq!(found, expected[..5]);
+    for burst in bursts.iter() {
+        let before = &arrivals[..arrivals.partition_point(|it| it.time() < burst.time)];
+        let bytes = before.iter().map(|it| u64::from(it.bytes)).sum();
+        assert_eq!(burst.after, (before.len() as u64, bytes));
+    }
+}
+
+#[test]
+fn a_search_sees_a_step_back_in_a_part_that_it_skips() {
+    let at = |millis: u64| Timestamp::EPOCH + Span::from_millis(millis);
+    let burst = |millis| [Arrival::new(at(millis), 1000, Tag::default()); 10];
+    let calm =
+        |from: u64| (0..1000).map(move |n| Arrival::new(at(from + 10 * n), 60, Tag::default()));
+    let mut arrivals = Vec::from(burst(50_000));
+    arrivals.extend(calm(60_000).chain(calm(0)).chain(burst(20_000)));
+    arrivals[1010].tag = Tag::default().resuming(true);
+
+    // Each burst finds the queue empty, so room for eight packets loses two of each.
+    let loss = Share::of(4, arrivals.len() as u64);
+    let goal = Goal { unknown: Unknown::Buffer(rate(1_000_000)), loss };
+    let link = least(&spooled(&arrivals).all(), &[goal], 0.0).unwrap()[0].unwrap();
+    assert_eq!(link.buffer, Some(ByteSize(8000)));
 }

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 /// A float's exponent and the first seven bits of its mantissa name its bucket, so a bucket is
-/// under 0.8% wide at any scale. Heavy tails outrun the 63 octaves of an HdrHistogram.
+/// under 0.8% wide at any scale. Heavy tails outrun the 64 octaves of whole numbers.
 const DROPPED_BITS: u32 = 45;
 
 pub(super) struct Distribution {

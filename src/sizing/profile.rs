@@ -4,7 +4,7 @@ use std::io;
 
 use crate::{
     hurst,
-    numeric::Distribution,
+    numeric::Histogram,
     pipeline::{Peaks, Rates, push_bin},
     queue::{Arrival, Model, Norros, Poisson, Reel, VarianceBound},
     traffic::{Bin, Binner},
@@ -26,7 +26,7 @@ impl Profile {
         mean: Option<BitRate>,
         bin: Span,
     ) -> io::Result<Self> {
-        let (mut binner, mut lengths) = (Binner::new(bin), Distribution::default());
+        let (mut binner, mut lengths) = (Binner::new(bin), Histogram::default());
         let (mut peaks, mut estimator) =
             (Peaks::new(bin), hurst::Estimator::streaming_only().with_step(bin));
         let mut sink = |bin: &Bin| {
@@ -49,7 +49,8 @@ impl Profile {
             Norros::new(mean?, hurst.h?, &fitted.copied().collect::<Vec<_>>())
         };
         Ok(Self {
-            poisson: mean.and_then(|mean| Poisson::new(mean, &Vec::from_iter(lengths.counts()))),
+            poisson: mean
+                .and_then(|mean| Poisson::new(mean, &lengths.counts().collect::<Vec<_>>())),
             norros: norros(),
             variance_bound: mean.and_then(|mean| VarianceBound::new(mean, &variances)),
             length_moments: lengths.moments(),

@@ -99,7 +99,7 @@ impl Default for Namer {
 impl Namer {
     #[inline]
     fn warm(&self, packet: &Packet<Path>) {
-        prefetch(&self.cache[Tag::new(packet.label.hash, false).group(CACHE_BITS)]);
+        prefetch(&raw const self.cache[Tag::new(packet.label.hash, false).group(CACHE_BITS)]);
     }
 
     #[inline(always)]

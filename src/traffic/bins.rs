@@ -72,7 +72,8 @@ impl Binner {
             let at = self.place_of(time);
             self.open[at].packets += 1;
             self.open[at].bytes += u64::from(length);
-            if !self.lateness.is_late() {
+            // A bin that opens before all others may be due to close at once.
+            if !self.lateness.is_late() && (at > 0 || self.open.len() == 1) {
                 packets = &packets[self.follow(at, packets, &read)..];
             }
             self.close_old(sink);
@@ -210,6 +211,23 @@ mod tests {
                 (now - late, length)
             };
             matches_plain_sums(&steps.iter().map(packet).collect::<Vec<_>>(), width);
+        }
+
+        #[test]
+        fn batches_change_nothing_even_where_packets_come_too_late(
+            runs in prop::collection::vec((0..40_000u64, 0..2000u64, 1..15u64), 1..30),
+            cut in 2..50usize,
+        ) {
+            let run = |&(start, step, len)| (0..len).map(move |n| (at(start + n * step), 60));
+            let packets: Vec<_> = runs.iter().flat_map(run).collect();
+            let bins = |cut| {
+                let (mut binner, mut bins) = (Binner::new(Span::from_millis(100)), Vec::new());
+                let mut sink = |bin: &Bin| bins.push(*bin);
+                packets.chunks(cut).for_each(|batch| binner.extend(batch, |&it| it, &mut sink));
+                binner.finish(&mut sink);
+                (bins, binner.lateness.take_runs())
+            };
+            prop_assert_eq!(bins(cut), bins(1));
         }
     }
 

@@ -76,7 +76,7 @@ impl Index {
 
     #[inline]
     pub(super) fn warm(&self, hash: u64) {
-        prefetch(&self.buckets[self.home(hash)]);
+        prefetch(&raw const self.buckets[self.home(hash)]);
     }
 
     /// The place that a search would try first, or else any.
@@ -116,4 +116,34 @@ impl Bucket {
 #[inline]
 fn tag(hash: u64) -> u64 {
     (hash & 0xff).max(2)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        /// With few homes and few tags, buckets overflow, round the end too, and tags collide.
+        #[test]
+        fn every_entry_is_found_however_the_hashes_collide(
+            parts in prop::collection::vec((prop_oneof![Just(u32::MAX), 0..3u32], 0..5u32), 1..100),
+        ) {
+            let hashes: Vec<_> =
+                parts.iter().map(|&(home, tag)| u64::from(home) << 32 | u64::from(tag)).collect();
+            let mut index = Index::default();
+            index.reset(hashes.len());
+            for (place, &hash) in hashes.iter().enumerate() {
+                match index.find(hash, |other| other == place) {
+                    Err(vacancy) if place % 2 == 0 => index.fill(vacancy, hash, place),
+                    Err(_) => index.insert(hash, place),
+                    Ok(_) => prop_assert!(false, "found before it was added"),
+                }
+            }
+            for (place, &hash) in hashes.iter().enumerate() {
+                prop_assert_eq!(index.find(hash, |other| other == place).ok(), Some(place));
+            }
+        }
+    }
 }

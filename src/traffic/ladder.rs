@@ -4,7 +4,7 @@
 
 use std::{hint::select_unpredictable, iter, mem};
 
-use crate::{numeric::Distribution, units::Timestamp};
+use crate::{numeric::Histogram, units::Timestamp};
 
 /// How many blocks around each peak are kept for plots.
 const EXCERPT_LEN: u64 = 300;
@@ -38,7 +38,7 @@ struct Block {
 struct Rung {
     /// Blocks that wait to be taken in, whole or in parts.
     parts: Vec<Block>,
-    sizes: Distribution,
+    sizes: Histogram,
     peak: Block,
     /// The numbers and bytes of the latest blocks.
     recent: Vec<(u64, u64)>,

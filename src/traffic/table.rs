@@ -213,7 +213,8 @@ impl<L: Copy> FlowTable<L> {
     }
 
     /// Evicts half of the flows: first those of one packet, which is what a flood or a scan is
-    /// made of, and then those that have been silent the longest. Of a flood, only the newest eighth stays.
+    /// made of, and then those that have been silent the longest. Of a flood, only the newest
+    /// eighth stays.
     fn evict(&mut self, sink: &mut impl FlowSink<L>) {
         let worth = |flow: &Flow<L>| (flow.packets > 1, flow.last);
         let stride = (self.flows.len() / 1024) | 1;

@@ -8,7 +8,7 @@ const OCTAVE_BITS: u32 = 10;
 const STEP: usize = 256;
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Distribution {
+pub(crate) struct Histogram {
     counts: Vec<u64>,
     /// The bucket of the first count.
     first: usize,
@@ -28,7 +28,7 @@ fn top_of(bucket: usize) -> u64 {
     ((bucket - (shift << OCTAVE_BITS)) as u64) << shift | ((1 << shift) - 1)
 }
 
-impl Extend<u64> for Distribution {
+impl Extend<u64> for Histogram {
     #[inline]
     fn extend<T: IntoIterator<Item = u64>>(&mut self, values: T) {
         let mut max = self.max;
@@ -40,7 +40,7 @@ impl Extend<u64> for Distribution {
     }
 }
 
-impl Distribution {
+impl Histogram {
     pub(crate) fn add_zeros(&mut self, count: u64) {
         self.count_in(0, count);
     }
@@ -113,10 +113,10 @@ mod tests {
         #[test]
         fn quantiles_hold_three_digits_and_never_pass_the_maximum(
             sizes in prop::collection::vec((any::<u64>(), 0..64u32), 1..300),
-            q in 0.001..=1.0,
+            q in 0.001..=1.0f64,
         ) {
             let mut values: Vec<u64> = sizes.iter().map(|(bits, shift)| bits >> shift).collect();
-            let [mut all, mut rest] = [(); 2].map(|()| Distribution::default());
+            let [mut all, mut rest] = [(); 2].map(|()| Histogram::default());
             all.extend(values.iter().step_by(2).copied());
             rest.extend(values.iter().skip(1).step_by(2).copied());
             all.merge(&rest);
@@ -130,7 +130,7 @@ mod tests {
 
     #[test]
     fn no_values_have_no_quantile() {
-        let mut values = Distribution::default();
+        let mut values = Histogram::default();
         values.add_zeros(0);
         assert_eq!(values.quantile(0.5), None);
     }
