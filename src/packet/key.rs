@@ -67,6 +67,13 @@ impl FlowKey {
         self.protocol() == IpNumber::TCP
     }
 
+    /// Cheaper than a hash, and easy to make collide.
+    #[inline]
+    pub(crate) fn digest(self) -> u16 {
+        const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+        ((self.hosts ^ self.rest.rotate_left(13)).wrapping_mul(GOLDEN) >> 48) as u16
+    }
+
     pub(super) fn protocol(self) -> IpNumber {
         IpNumber((self.rest >> PROTOCOL_SHIFT) as u8)
     }

@@ -39,6 +39,8 @@ pub(crate) struct FlowTable<L> {
     flows: Vec<Flow<L>>,
     index: Index,
     hasher: RandomState,
+    /// A likely place for each digest of a key.
+    hints: Vec<u16>,
     /// The length at which to sweep.
     room: usize,
     max_flows: usize,
@@ -57,6 +59,7 @@ impl<L: Copy> FlowTable<L> {
             flows: Vec::new(),
             index: Index::default(),
             hasher: RandomState::default(),
+            hints: vec![0; 1 << u16::BITS],
             room: 0,
             max_flows: max_flows.clamp(1, MOST_FLOWS),
             idle_timeout,
@@ -67,23 +70,43 @@ impl<L: Copy> FlowTable<L> {
         table
     }
 
-    /// A packet is hashed, then its place is guessed, and then it is counted. The steps run `lead`
-    /// packets apart, and each fetches the memory that the next will need.
     pub(crate) fn push(&mut self, packets: &[Packet<L>], sink: &mut impl FlowSink<L>) {
+        if self.flows.len() > CACHED_FLOWS {
+            self.push_to_many(packets, sink);
+        } else {
+            self.push_to_few(packets, sink);
+        }
+    }
+
+    /// Tries first the place that the last packet with a like key went to.
+    #[inline(never)]
+    fn push_to_few(&mut self, packets: &[Packet<L>], sink: &mut impl FlowSink<L>) {
+        for packet in packets {
+            let slot = usize::from(packet.key.digest());
+            if !self.add_if_plain(packet, self.hints[slot].into()) {
+                let place = self.push_one(packet, self.hasher.hash_one(packet.key), sink);
+                self.hints[slot] = place as u16;
+            }
+        }
+    }
+
+    /// A packet is hashed, then its place is guessed, and then it is counted. The steps run [`LEAD`]
+    /// packets apart, and each fetches the memory that the next will need.
+    #[inline(never)]
+    fn push_to_many(&mut self, packets: &[Packet<L>], sink: &mut impl FlowSink<L>) {
         const RING: usize = 4 * LEAD;
-        let lead = if self.flows.len() > CACHED_FLOWS { LEAD } else { LEAD / 4 };
         let (mut hashes, mut guesses) = ([0; RING], [0; RING]);
-        for step in 0..packets.len() + 2 * lead {
+        for step in 0..packets.len() + 2 * LEAD {
             if let Some(packet) = packets.get(step) {
                 hashes[step % RING] = self.hasher.hash_one(packet.key);
                 self.index.warm(hashes[step % RING]);
             }
-            let at = step.wrapping_sub(lead);
+            let at = step.wrapping_sub(LEAD);
             guesses[at % RING] = self.index.guess(hashes[at % RING]);
             let flow = self.flows.as_ptr().wrapping_add(guesses[at % RING]);
             prefetch(flow);
             prefetch(flow.wrapping_add(1).wrapping_byte_sub(1));
-            let at = at.wrapping_sub(lead);
+            let at = at.wrapping_sub(LEAD);
             if let Some(packet) = packets.get(at)
                 && !self.add_if_plain(packet, guesses[at % RING])
             {
@@ -107,14 +130,16 @@ impl<L: Copy> FlowTable<L> {
         is_added
     }
 
+    /// Returns the place of the packet's flow, or any if it has none.
     #[inline(never)]
-    fn push_one(&mut self, packet: &Packet<L>, hash: u64, sink: &mut impl FlowSink<L>) {
+    fn push_one(&mut self, packet: &Packet<L>, hash: u64, sink: &mut impl FlowSink<L>) -> usize {
         if packet.time < self.trace.1 || self.trace.0 > packet.time {
             self.note_early(packet, sink);
         }
         self.trace.1 = self.trace.1.max(packet.time);
         if let Some(why) = packet.outside() {
-            return sink.outside(why, packet.length);
+            sink.outside(why, packet.length);
+            return 0;
         }
         match self.index.find(hash, |place| self.flows[place].key == packet.key) {
             Ok(place) => {
@@ -125,8 +150,12 @@ impl<L: Copy> FlowTable<L> {
                 } else {
                     flow.add(packet);
                 }
+                place
             }
-            Err(vacancy) => self.insert(packet, hash, vacancy, sink),
+            Err(vacancy) => {
+                self.insert(packet, hash, vacancy, sink);
+                self.flows.len() - 1
+            }
         }
     }
 

@@ -1,5 +1,10 @@
 //! When a flow begins and ends, as `flows.csv` shows it.
 
+use std::collections::BTreeMap;
+
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
 use crate::{
     capture::*,
     run::{Outcome, warning_codes},
@@ -89,4 +94,23 @@ fn packets_outside_flows_are_counted_by_reason() {
         ],
         [1000; 3]
     );
+}
+
+#[test]
+fn each_packet_finds_its_flow_among_few_and_among_many() {
+    for ports in [3000, 30_000] {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+        let mut counts = BTreeMap::<i32, u32>::new();
+        let segment = |n| {
+            let port = rng.random_range(1..=ports);
+            let count = counts.entry(port).or_default();
+            *count += 1;
+            (f64::from(n) * 1e-4, if *count > 1 && rng.random() { -port } else { port }, ACK)
+        };
+        let found = flows("", &(0..100_000).map(segment).collect::<Vec<_>>());
+        let mut expected: Vec<_> =
+            counts.iter().map(|(port, count)| format!("{port} {count} open")).collect();
+        expected.sort();
+        assert!(found == expected);
+    }
 }
