@@ -28,6 +28,7 @@ TENFOLD = "flows --flows 5M --mean-size 18kB --duration 150m"
 VARIANTS = {
     "IPv6": f"{USUAL} --ipv6",
     "full-size packets": f"{TENTH} --snaplen 0",
+    "50,000 live flows": "flows --rate 500M --flow-rate 10k --duration 140s",
     "a million live flows": "flows --rate 10G --flow-rate 10k --duration 10s",
     "a sparse day": "flows --flows 50k --mean-size 18kB --duration 24h",
 }
@@ -64,6 +65,11 @@ def race(*commands: list[str | Path]) -> list[Cost]:
     return [sorted(runs, key=lambda cost: cost.seconds)[ROUNDS // 2] for runs in zip(*rounds)]
 
 
+def binning(name: str) -> list[str | Path]:
+    kind = "pcapng" if name.endswith(".pcapng") else "pcapfile"
+    return [f"tracertstats -i 1 -o csv {kind}:{name}"]
+
+
 def generate(line: str, name: str = "other.pcap") -> tuple[str, int]:
     run(OURS, f"generate {line} -o {name}")
     os.sync()
@@ -83,7 +89,7 @@ def headline() -> Iterator[Check]:
         [OURS, "analyze", tenth],
         [OURS, "size --rate 160M --loss 1e-4", usual],
         ["cat", usual],
-        [f"tracertstats -i 1 -o csv pcapfile:{usual}"],
+        binning(usual),
         [f"softflowd -d -r {usual} -m 1000000 -c none"],
     )
     yield f"analyze: {ours}; on one thread: {single}", ours.mebibytes < 64
@@ -106,13 +112,14 @@ def other_inputs() -> Iterator[Check]:
         yield f"{ratio:.2f} times the time of {tool} -dc ({packed}; {peer})", ratio <= 1.3
 
     def beside_usual(what: str, name: str, count: int) -> float:
-        other, base, read = race([OURS, "analyze", name], [OURS, "analyze", usual], ["cat", name])
+        other, base, read, bins = race([OURS, "analyze", name], [OURS, "analyze", usual], ["cat", name], binning(name))
         speed = (count / other.seconds) / (packets / base.seconds)
-        print(f"     {what}: {other}; {speed:.2f} of the usual packet rate, {other.seconds / read.seconds:.1f} times cat")
+        print(f"     {what}: {other}; {speed:.2f} of the usual packet rate, {other.seconds / read.seconds:.1f} times cat, {bins.seconds / other.seconds:.1f} times as fast as tracertstats")
         return speed
 
-    run(f"editcap -F pcapng {usual} other.pcap")
-    beside_usual("pcapng", "other.pcap", packets)
+    run(f"editcap -F pcapng {usual} other.pcapng")
+    beside_usual("pcapng", "other.pcapng", packets)
+    os.remove("other.pcapng")
     for what, line in VARIANTS.items():
         beside_usual(what, *generate(line))
     yield "a flood keeps a third of the usual speed", beside_usual("a flood", *generate(FLOOD)) >= 1 / 3

@@ -158,7 +158,7 @@ impl Case<'_> {
             dropped_packets: outcome.dropped_packets,
             byte_loss: Share::of(outcome.dropped_bytes, outcome.bytes),
             delay: outcome.backlog(|bytes| rate.time_for(bytes)),
-            bursts: bursts::name(&outcome.bursts, &self.arrivals, self.recording)?,
+            microbursts: bursts::name(&outcome.bursts, &self.arrivals, self.recording)?,
         })
     }
 

@@ -59,5 +59,5 @@ pub(crate) struct Replayed {
     /// Until a packet that was let in has left.
     #[serde(rename = "delay_seconds")]
     pub(crate) delay: Option<Percentiles<Span>>,
-    pub(crate) bursts: Vec<NamedBurst>,
+    pub(crate) microbursts: Vec<NamedBurst>,
 }

@@ -7,7 +7,7 @@ use std::{
     time::Duration,
 };
 
-use proptest::{prelude::*, sample::Index, test_runner::RngSeed};
+use proptest::{prelude::*, sample::Index};
 use serde_json::Value;
 
 use crate::{
@@ -215,7 +215,7 @@ fn a_file_that_shrinks_while_it_is_read_is_damaged() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 100, rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig::with_cases(100))]
 
     #[test]
     fn a_mangled_capture_gives_a_result_that_adds_up_or_an_error(

@@ -6,7 +6,7 @@ use std::{
     thread,
 };
 
-use proptest::{prelude::*, sample::Index, test_runner::RngSeed};
+use proptest::{prelude::*, sample::Index};
 use serde_json::Value;
 
 use crate::{
@@ -92,7 +92,7 @@ fn piped_in_pieces(bytes: &[u8], piece_len: usize) -> std::io::Result<Value> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 32, rng_seed: RngSeed::Fixed(1), max_shrink_iters: 50, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 32, max_shrink_iters: 50, ..ProptestConfig::default() })]
 
     #[test]
     fn one_result_for_any_chunking_byte_order_container_compression_and_split(

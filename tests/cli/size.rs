@@ -48,7 +48,7 @@ fn the_worst_burst_has_its_real_time_and_its_flows() {
         (0..40).map(|n| segment(9000 * SECOND + n, if n < 30 { -7 } else { 8 }, ACK, 1000)),
     );
     let found = result("size --rate 8M --loss 0", &records);
-    let burst = &found["replay"]["bursts"][0];
+    let burst = &found["replay"]["microbursts"][0];
     assert_eq!(burst["time"], "1700009000.000000000");
     assert_eq!(burst["flows"][0]["flow"], "tcp 10.0.0.2:80 > 10.0.0.1:7");
     assert_eq!([&burst["flows"][0]["share"], &burst["flows"][1]["share"]], [0.75, 0.25]);

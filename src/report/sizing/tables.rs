@@ -49,7 +49,7 @@ pub(super) fn needs(sizing: &Sizing) -> Table {
 
 /// A row for each of a burst's largest flows.
 pub(super) fn bursts(sizing: &Sizing, most: usize) -> Table {
-    let bursts = || sizing.replay.iter().flat_map(|replay| &replay.bursts).take(most);
+    let bursts = || sizing.replay.iter().flat_map(|replay| &replay.microbursts).take(most);
     let has_flows = bursts().any(|it| !it.flows.is_empty());
     let rows = bursts().flat_map(|named| {
         let burst = &named.burst;
