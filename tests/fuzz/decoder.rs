@@ -7,6 +7,8 @@
 
 use nilometer::{Analyzer, Frame, LinkType, Settings, units::Timestamp};
 
+const ERF: LinkType = LinkType(197);
+
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Some((&link, data)) = bytes.split_first_chunk() else { return };
     let (link, length) = (LinkType(u16::from_le_bytes(link)), data.len() as u32);
@@ -17,7 +19,12 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let snapshot = analyzer.finish();
 
     let packets = u64::from(length) + 1;
-    let total = packets * u64::from(length);
+    // An ERF record counts as the length in its own header, where that was captured.
+    let counted = |captured: usize| match data[..captured].get(14..16) {
+        Some(&[high, low]) if link == ERF => u64::from(u16::from_be_bytes([high, low])),
+        _ => u64::from(length),
+    };
+    let total: u64 = (0..=data.len()).map(counted).sum();
     assert_eq!((snapshot.capture.packets, snapshot.capture.bytes), (packets, total));
     let flows = serde_json::to_value(&snapshot.flows).expect("flows serialize");
     let outside = flows["outside"].as_object().expect("a map of reasons").values();
