@@ -29,6 +29,7 @@
 mod capture;
 #[doc(hidden)]
 pub mod cli;
+mod huge_pages;
 pub mod hurst;
 mod input;
 mod metrics;

@@ -88,13 +88,14 @@ impl<L: Copy> FlowSink<L> for Census {
     #[inline]
     fn flow(&mut self, flow: &Flow<L>, ending: Ending, (began, now): (Timestamp, Timestamp)) {
         let (first, last) = flow.times().unwrap_or((began, now));
+        let seconds = last.since(first).as_secs_f64();
         let timed_out = ending == Ending::Idle && flow.is_established();
         self.counts.merge(&Counts {
             total: 1,
             open: (ending == Ending::Open).into(),
             evicted: (ending == Ending::Evicted).into(),
             amount: Amount { packets: flow.packets, bytes: flow.bytes },
-            seconds: last.since(first).as_secs_f64(),
+            seconds,
             tcp: flow.is_tcp().into(),
             handshakes: flow.has_handshake().into(),
             near_timeout: (timed_out || flow.longest_pause() * 2 > self.idle_timeout).into(),
@@ -104,14 +105,14 @@ impl<L: Copy> FlowSink<L> for Census {
         // every recent DNS query unfinished would make the tail look heavier.
         let may_go_on = flow.is_established() || now.since(last) <= flow.longest_pause() * 3;
         let censored = ending == Ending::Evicted || (ending == Ending::Open && may_go_on);
-        let push = if censored { tail::Estimator::push_censored } else { tail::Estimator::push };
+
         let joined_late =
             flow.is_tcp() && !flow.has_handshake() && first.since(began) < self.idle_timeout;
         let sizes = if joined_late { &mut self.joined_late } else { &mut self.whole };
-        push(&mut sizes.bytes, flow.bytes as f64);
-        push(&mut sizes.packets, flow.packets as f64);
+        sizes.bytes.add(flow.bytes as f64, censored);
+        sizes.packets.add(flow.packets as f64, censored);
         if flow.times().is_some() {
-            push(&mut sizes.seconds, last.since(first).as_secs_f64());
+            sizes.seconds.add(seconds, censored);
         }
     }
 

@@ -90,8 +90,8 @@ impl Estimator {
         Sample::new(&sketch)
     }
 
-    #[inline]
-    fn add(&mut self, value: f64, censored: bool) {
+    #[inline(always)]
+    pub(crate) fn add(&mut self, value: f64, censored: bool) {
         if !value.is_finite() {
             return;
         }
@@ -112,7 +112,13 @@ impl Estimator {
 
 fn add_all(sketch: &mut Sketch, pending: &[f64]) {
     sketch.warm();
-    for &value in pending {
-        sketch.add(Cell::of(value.abs(), value < 0.0, 1));
+    let mut add = |value: f64, count| sketch.add(Cell::of(value.abs(), value < 0.0, count));
+    for group in pending.chunks(64) {
+        // The flows of a flood are all alike, and each would wait for the last to reach its cell.
+        if group.iter().all(|value| value.to_bits() == group[0].to_bits()) {
+            add(group[0], group.len() as u64);
+        } else {
+            group.iter().for_each(|&value| add(value, 1));
+        }
     }
 }

@@ -4,7 +4,7 @@
 //! is rebuilt whole, it never has to delete. A hash leads to a bucket, and on to the next only if
 //! that is full, so one read without a branch finds all but a few flows in a hundred.
 
-use crate::prefetch::prefetch;
+use crate::{huge_pages, prefetch::prefetch};
 
 const WAYS: usize = 6;
 const EACH_BYTE: u64 = u64::from_ne_bytes([1; 8]);
@@ -33,6 +33,8 @@ impl Index {
         self.buckets.clear();
         if !(len..4 * len).contains(&self.buckets.capacity()) {
             self.buckets = Vec::new();
+            self.buckets.reserve_exact(len);
+            huge_pages::prefer_for(&mut self.buckets);
         }
         self.buckets.resize(len, Bucket::default());
     }

@@ -13,6 +13,7 @@ use super::{
     index::{Index, Vacancy},
 };
 use crate::{
+    huge_pages,
     packet::{Marks, Outside, Packet},
     prefetch::prefetch,
     units::{Span, Timestamp},
@@ -66,7 +67,7 @@ impl<L: Copy> FlowTable<L> {
             trace: NO_TIMES,
             lag: Span::ZERO,
         };
-        table.rebuild();
+        table.rebuild(LEAST_ROOM);
         table
     }
 
@@ -195,11 +196,14 @@ impl<L: Copy> FlowTable<L> {
             };
             self.remove(done, Ending::Idle, sink);
         }
+        let mut room = LEAST_ROOM;
         // With any less to spare, the next sweep would come at once.
         while self.flows.len() > self.max_flows - self.max_flows.div_ceil(16) {
             self.evict(sink);
+            // What filled the table will do so again.
+            room = self.max_flows;
         }
-        self.rebuild();
+        self.rebuild(room);
     }
 
     /// Time has reached `now`. Ends the flows that are over by then.
@@ -208,7 +212,7 @@ impl<L: Copy> FlowTable<L> {
         let before = self.flows.len();
         self.sweep(self.trace.1 - self.lag, sink);
         if self.flows.len() < before {
-            self.rebuild();
+            self.rebuild(LEAST_ROOM);
         }
     }
 
@@ -233,7 +237,7 @@ impl<L: Copy> FlowTable<L> {
         self.preview(sink);
         self.flows.clear();
         (self.trace, self.lag) = (NO_TIMES, Span::ZERO);
-        self.rebuild();
+        self.rebuild(LEAST_ROOM);
     }
 
     fn sweep(&mut self, now: Timestamp, sink: &mut impl FlowSink<L>) {
@@ -269,6 +273,7 @@ impl<L: Copy> FlowTable<L> {
     ) {
         let mut kept = 0;
         for place in 0..self.flows.len() {
+            prefetch(self.flows.as_ptr().wrapping_add(place + 2 * LEAD));
             let flow = &self.flows[place];
             if due(flow) {
                 sink.flow(flow, flow.ending(ending), self.trace);
@@ -282,10 +287,11 @@ impl<L: Copy> FlowTable<L> {
         self.flows.truncate(kept);
     }
 
-    fn rebuild(&mut self) {
-        self.room = (self.flows.len() * 2).max(LEAST_ROOM).min(self.max_flows);
+    fn rebuild(&mut self, least_room: usize) {
+        self.room = (self.flows.len() * 2).max(least_room).min(self.max_flows);
         self.flows.shrink_to(4 * self.room);
         self.flows.reserve_exact(self.room - self.flows.len());
+        huge_pages::prefer_for(&mut self.flows);
         self.index.reset(self.room);
         let mut hashes = [0; 4 * LEAD];
         for (group, first) in self.flows.chunks(hashes.len()).zip((0..).step_by(hashes.len())) {
