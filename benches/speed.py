@@ -66,8 +66,7 @@ def race(*commands: list[str | Path]) -> list[Cost]:
 
 
 def binning(name: str) -> list[str | Path]:
-    kind = "pcapng" if name.endswith(".pcapng") else "pcapfile"
-    return [f"tracertstats -i 1 -o csv {kind}:{name}"]
+    return [f"tracertstats -i 1 -o csv pcapfile:{name}"]
 
 
 def generate(line: str, name: str = "other.pcap") -> tuple[str, int]:
@@ -112,9 +111,12 @@ def other_inputs() -> Iterator[Check]:
         yield f"{ratio:.2f} times the time of {tool} -dc ({packed}; {peer})", ratio <= 1.3
 
     def beside_usual(what: str, name: str, count: int) -> float:
-        other, base, read, bins = race([OURS, "analyze", name], [OURS, "analyze", usual], ["cat", name], binning(name))
+        # Debian's tracertstats cannot read pcapng.
+        peers = [binning(name)] if name.endswith(".pcap") else []
+        other, base, read, *bins = race([OURS, "analyze", name], [OURS, "analyze", usual], ["cat", name], *peers)
+        lead = "".join(f", {peer.seconds / other.seconds:.1f} times as fast as tracertstats" for peer in bins)
         speed = (count / other.seconds) / (packets / base.seconds)
-        print(f"     {what}: {other}; {speed:.2f} of the usual packet rate, {other.seconds / read.seconds:.1f} times cat, {bins.seconds / other.seconds:.1f} times as fast as tracertstats")
+        print(f"     {what}: {other}; {speed:.2f} of the usual packet rate, {other.seconds / read.seconds:.1f} times cat{lead}")
         return speed
 
     run(f"editcap -F pcapng {usual} other.pcapng")

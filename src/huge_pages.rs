@@ -1,15 +1,13 @@
-//! Asks for large pages under a table. With small ones, each random access also walks the page table.
-#![expect(unsafe_code, reason = "advises the kernel")]
+//! Asks for large pages under a table. With small ones, a random access also walks the page table.
 
-/// A table under this size gains little, and would be rounded up to a whole large page.
-const LEAST_BYTES: usize = 2 << 20;
-
-/// Covers all the capacity of `table`. It is only advice, and only Linux takes it.
+/// Covers all the capacity of `table`. It is only advice, and the kernel may ignore it.
+#[cfg(target_os = "linux")]
+#[expect(unsafe_code, reason = "advises the kernel")]
 pub(crate) fn prefer_for<T>(table: &mut Vec<T>) {
+    const LARGE_PAGE_BYTES: usize = 2 << 20;
     let len = table.capacity() * size_of::<T>();
-    #[cfg(target_os = "linux")]
-    if len >= LEAST_BYTES {
-        // SAFETY: `sysconf` only reads. The range lies in the pages that the vector does, and this
+    if len >= LARGE_PAGE_BYTES {
+        // SAFETY: `sysconf` only reads. The range is the pages in which the vector lies, and this
         // advice changes neither their contents nor their protection.
         unsafe {
             let before = table.as_ptr().addr() % libc::sysconf(libc::_SC_PAGESIZE) as usize;
@@ -18,3 +16,6 @@ pub(crate) fn prefer_for<T>(table: &mut Vec<T>) {
         }
     }
 }
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn prefer_for<T>(_: &mut Vec<T>) {}

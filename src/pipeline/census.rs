@@ -85,7 +85,7 @@ impl Census {
 }
 
 impl<L: Copy> FlowSink<L> for Census {
-    #[inline]
+    #[inline(always)]
     fn flow(&mut self, flow: &Flow<L>, ending: Ending, (began, now): (Timestamp, Timestamp)) {
         let (first, last) = flow.times().unwrap_or((began, now));
         let seconds = last.since(first).as_secs_f64();

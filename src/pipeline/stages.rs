@@ -120,7 +120,7 @@ impl<L: Label> Stage for FlowStage<'_, L> {
 }
 
 impl<L: Copy> FlowSink<L> for Tapped<'_, L> {
-    #[inline]
+    #[inline(always)]
     fn flow(&mut self, flow: &Flow<L>, ending: Ending, trace: (Timestamp, Timestamp)) {
         self.census.flow(flow, ending, trace);
         if let Some(Err(error)) = self.tap.as_mut().map(|tap| tap(flow, ending)) {

@@ -7,6 +7,7 @@
 use std::{hash::BuildHasher, mem};
 
 use foldhash::quality::RandomState;
+use rand::RngExt as _;
 
 use super::{
     Ending, Flow,
@@ -16,6 +17,7 @@ use crate::{
     huge_pages,
     packet::{Marks, Outside, Packet},
     prefetch::prefetch,
+    random,
     units::{Span, Timestamp},
 };
 
@@ -186,20 +188,21 @@ impl<L: Copy> FlowTable<L> {
     #[cold]
     fn make_room(&mut self, sink: &mut impl FlowSink<L>) {
         let (now, idle_timeout) = (self.trace.1, self.idle_timeout);
+        // To wait less risks a stray ACK, and an eviction cuts a flow for sure.
+        let is_done = |flow: &Flow<L>| {
+            flow.is_over_at(now, idle_timeout)
+                || (flow.is_closed() && flow.last + SHORT_LINGER < now)
+        };
         if self.room < self.max_flows {
             self.sweep(now - self.lag, sink);
-        } else {
-            // To wait less risks a stray ACK, and an eviction cuts a flow for sure.
-            let done = |flow: &Flow<L>| {
-                flow.is_over_at(now, idle_timeout)
-                    || (flow.is_closed() && flow.last + SHORT_LINGER < now)
-            };
-            self.remove(done, Ending::Idle, sink);
+        } else if self.sample().filter(|flow| is_done(flow)).count() * 64 >= self.sample().len() {
+            // With fewer, this pass would not spare an eviction, which ends them as well.
+            self.remove(|flow| is_done(flow).then_some(Ending::Idle), sink);
         }
         let mut room = LEAST_ROOM;
         // With any less to spare, the next sweep would come at once.
         while self.flows.len() > self.max_flows - self.max_flows.div_ceil(16) {
-            self.evict(sink);
+            self.evict(is_done, sink);
             // What filled the table will do so again.
             room = self.max_flows;
         }
@@ -242,40 +245,52 @@ impl<L: Copy> FlowTable<L> {
 
     fn sweep(&mut self, now: Timestamp, sink: &mut impl FlowSink<L>) {
         let idle_timeout = self.idle_timeout;
-        self.remove(|flow| flow.is_over_at(now, idle_timeout), Ending::Idle, sink);
+        self.remove(|flow| flow.is_over_at(now, idle_timeout).then_some(Ending::Idle), sink);
+    }
+
+    fn stride(&self) -> usize {
+        self.flows.len().div_ceil(1024).max(1)
+    }
+
+    /// One flow of each stride, at a random place, which no pattern in the traffic can follow.
+    fn sample(&self) -> impl ExactSizeIterator<Item = &Flow<L>> {
+        let mut rng = random::seeded(0, 0);
+        self.flows.chunks(self.stride()).map(move |flows| &flows[rng.random_range(0..flows.len())])
     }
 
     /// Evicts half of the flows: first those of one packet, which is what a flood or a scan is
     /// made of, and then those that have been silent the longest. Of a flood, only the newest
     /// eighth stays.
-    fn evict(&mut self, sink: &mut impl FlowSink<L>) {
+    fn evict(&mut self, is_done: impl Fn(&Flow<L>) -> bool, sink: &mut impl FlowSink<L>) {
         let worth = |flow: &Flow<L>| (flow.packets > 1, flow.last);
-        let stride = (self.flows.len() / 1024) | 1;
-        let mut sample: Vec<_> = self.flows.iter().step_by(stride).map(worth).collect();
+        let mut sample: Vec<_> = self.sample().map(worth).collect();
         sample.sort_unstable();
         let lone = sample.partition_point(|worth| !worth.0);
         let last = ((sample.len() - 1) / 2).max(lone * 7 / 8).min(sample.len() - 1);
         let threshold = sample[last];
-        let mut ties = sample[..=last].iter().filter(|&&it| it == threshold).count() * stride;
-        let due = |flow: &Flow<L>| {
+        let mut ties =
+            sample[..=last].iter().filter(|&&it| it == threshold).count() * self.stride();
+        let ending = |flow: &Flow<L>| {
+            if is_done(flow) {
+                return Some(Ending::Idle);
+            }
             let tied = ties > 0 && worth(flow) == threshold;
             ties -= usize::from(tied);
-            tied || worth(flow) < threshold
+            (tied || worth(flow) < threshold).then_some(Ending::Evicted)
         };
-        self.remove(due, Ending::Evicted, sink);
+        self.remove(ending, sink);
     }
 
     fn remove(
         &mut self,
-        mut due: impl FnMut(&Flow<L>) -> bool,
-        ending: Ending,
+        mut ending: impl FnMut(&Flow<L>) -> Option<Ending>,
         sink: &mut impl FlowSink<L>,
     ) {
         let mut kept = 0;
         for place in 0..self.flows.len() {
             prefetch(self.flows.as_ptr().wrapping_add(place + 2 * LEAD));
             let flow = &self.flows[place];
-            if due(flow) {
+            if let Some(ending) = ending(flow) {
                 sink.flow(flow, flow.ending(ending), self.trace);
             } else {
                 if kept < place {

@@ -114,3 +114,11 @@ fn each_packet_finds_its_flow_among_few_and_among_many() {
         assert!(found == expected);
     }
 }
+
+#[test]
+fn a_full_table_evicts_nothing_while_ended_flows_make_room() {
+    // One flow in three stays open, and the others are reset at once.
+    let flow = |n: i32| segment(i64::from(n) * 1000, n + 1, if n % 3 == 0 { SYN } else { RST }, 60);
+    let found = result("analyze --max-flows 3072", &(0..6000).map(flow).collect::<Vec<_>>());
+    assert_eq!([&found["flows"]["total"], &found["flows"]["evicted"]], [6000, 0]);
+}
