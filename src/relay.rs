@@ -24,9 +24,10 @@ pub(crate) struct Taker<T> {
 pub(crate) struct Closed;
 
 /// A relay in which up to `depth` full buffers can wait.
-pub(crate) fn new<T: Default>(depth: usize) -> (Giver<T>, Taker<T>) { let (full, spent) = (bounded(depth), bounded(depth + 2));
-// All buffers go round from the start. Made on demand, they would grow with the longest stall.
-(0..=depth).for_each(|_| _ = spent.0.send(T::default()));
+pub(crate) fn new<T: Default>(depth: usize) -> (Giver<T>, Taker<T>) {
+    let (full, spent) = (bounded(depth), bounded(depth + 2));
+    // All buffers go round from the start. Made on demand, they would grow with the longest stall.
+    (0..=depth).for_each(|_| _ = spent.0.send(T::default()));
     (Giver { full: full.0, spent: spent.1 }, Taker { full: full.1, spent: spent.0 })
 }
 
