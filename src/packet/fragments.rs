@@ -27,6 +27,7 @@ pub(crate) struct Fragments<L> {
 impl<L: Copy> Fragments<L> {
     /// Takes the packets of a trace in their order.
     pub(crate) fn join(&mut self, packets: &mut [Packet<L>]) {
+        // Unlike `all`, a count needs no branch for each packet.
         if packets.iter().filter(|packet| packet.role != Role::InFlow).count() == 0 {
             return;
         }

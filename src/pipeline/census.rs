@@ -105,7 +105,6 @@ impl<L: Copy> FlowSink<L> for Census {
         // every recent DNS query unfinished would make the tail look heavier.
         let may_go_on = flow.is_established() || now.since(last) <= flow.longest_pause() * 3;
         let censored = ending == Ending::Evicted || (ending == Ending::Open && may_go_on);
-
         let joined_late =
             flow.is_tcp() && !flow.has_handshake() && first.since(began) < self.idle_timeout;
         let sizes = if joined_late { &mut self.joined_late } else { &mut self.whole };
