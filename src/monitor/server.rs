@@ -5,10 +5,9 @@
 
 use std::{collections::VecDeque, convert::Infallible, future, io, net, sync::Arc, time::Duration};
 
-use http_body_util::Full;
 use hyper::{
     Method, Request, Response, StatusCode,
-    body::{Bytes, Incoming},
+    body::Incoming,
     header::{ALLOW, CACHE_CONTROL, CONTENT_TYPE, HeaderValue, X_CONTENT_TYPE_OPTIONS},
     server::conn::http1,
     service::service_fn,
@@ -67,7 +66,7 @@ impl Server {
         })
     }
 
-    fn answer(&self, request: &Request<Incoming>) -> Response<Full<Bytes>> {
+    fn answer(&self, request: &Request<Incoming>) -> Response<String> {
         let missing = |what: &str| (StatusCode::NOT_FOUND, TEXT, format!("{what}\n"));
         let (status, kind, body) = match request.uri().path() {
             _ if ![Method::GET, Method::HEAD].contains(request.method()) => {
@@ -88,7 +87,7 @@ impl Server {
             },
             _ => missing("not found; there are /, /metrics and /healthz"),
         };
-        let mut response = Response::new(Full::from(body));
+        let mut response = Response::new(body);
         *response.status_mut() = status;
         let headers = [
             (CONTENT_TYPE, kind),
