@@ -33,11 +33,11 @@ def command(instance: Path, settings: str) -> list[Path]:
 
 def checks() -> Iterator[Check]:
     with tempfile.TemporaryDirectory() as folder, namespace("host") as host, contextlib.ExitStack() as stack:
-        Path(folder, "nilometer@.service").write_text(UNIT.replace("/usr/local/bin/nilometer", NILOMETER))
+        Path(folder, "nilometer@.service").write_text(UNIT.replace("/usr/bin/nilometer", NILOMETER))
         stack.enter_context(inside(host))
         for at, (name, (port, settings)) in enumerate(INSTANCES.items()):
             instance = Path(folder, f"nilometer@{name}.service")
-            done = attempt("systemd-analyze verify", instance)
+            done = attempt("systemd-analyze verify --man=no", instance)
             # A key that systemd does not know is only remarked on.
             yield f"{instance.name} verifies {done.stderr}", done.returncode == 0 and "nilometer" not in done.stderr
             run(f"ip link add name {name} up type veth peer name peer{at}")

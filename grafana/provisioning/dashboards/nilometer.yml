@@ -3,4 +3,4 @@ providers:
   - name: nilometer
     type: file
     options:
-      path: /var/lib/grafana/dashboards/nilometer
+      path: /usr/share/nilometer/dashboards
