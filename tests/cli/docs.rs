@@ -5,7 +5,7 @@ use std::{env, fs, os::unix::fs::symlink, path::Path};
 use assert_cmd::Command;
 
 use crate::{
-    capture::{Folder, SAMPLE},
+    capture::Folder,
     run::{Outcome, nilometer},
 };
 
@@ -14,6 +14,18 @@ const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
     let fenced = page.split("```").skip(1).step_by(2);
     fenced.filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n')).collect()
+}
+
+fn leads_somewhere(link: &str, page: &Path) -> bool {
+    let Some((file, anchor)) = link.split_once('#') else {
+        return page.with_file_name(link).exists();
+    };
+    let target = if file.is_empty() { page.into() } else { page.with_file_name(file) };
+    let text = fs::read_to_string(target).unwrap_or_default();
+    text.lines().filter(|line| line.starts_with('#')).any(|heading| {
+        let words = heading.replace(|c: char| !c.is_alphanumeric() && !" -_".contains(c), "");
+        words.trim().to_lowercase().replace(' ', "-") == anchor
+    })
 }
 
 #[test]
@@ -39,13 +51,9 @@ fn the_commands_of_each_page_run_and_its_links_lead_somewhere() {
                 .success();
             count += 1;
         }
-        let links = page.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
+        let links = page.split("](").skip(1).filter_map(|rest| rest.split(')').next());
         for link in links.filter(|link| !link.contains("://")) {
-            assert!(
-                path.with_file_name(link).exists() || link.is_empty(),
-                "{link} in {}",
-                path.display()
-            );
+            assert!(leads_somewhere(link, &path), "{link} in {}", path.display());
         }
     }
     assert!(count >= 10, "only {count} blocks");
@@ -54,9 +62,15 @@ fn the_commands_of_each_page_run_and_its_links_lead_somewhere() {
 #[test]
 fn the_readme_shows_real_output() {
     let readme = fs::read_to_string(Path::new(ROOT).join("README.md")).unwrap();
-    let screen = nilometer("analyze").arg(SAMPLE).text();
-    for line in blocks(&readme, "text")[0].lines() {
-        assert!(screen.contains(line), "{line}\nis not in\n{screen}");
+    let commands: Vec<_> =
+        readme.lines().filter_map(|line| line.strip_prefix("$ cargo run --release -- ")).collect();
+    let outputs = blocks(&readme, "text");
+    assert!(!commands.is_empty() && commands.len() == outputs.len());
+    for (command, output) in commands.into_iter().zip(outputs) {
+        let screen = nilometer(command).current_dir(ROOT).text();
+        for line in output.lines() {
+            assert!(screen.contains(line), "{line}\nis not in\n{screen}");
+        }
     }
 }
 
