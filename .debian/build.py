@@ -11,7 +11,6 @@ import gzip
 import json
 import os
 import re
-import shutil
 import socket
 import subprocess
 import tempfile
@@ -81,12 +80,8 @@ def add_program(tree: Path, executable: Path) -> Path:
     return program
 
 
-def libraries(program: Path) -> str:
-    # dpkg-shlibdeps insists on a source package around it.
-    with tempfile.TemporaryDirectory() as folder:
-        write(Path(folder, "debian/control"), "")
-        copy = shutil.copy(program, folder)
-        return run("dpkg-shlibdeps", "-O", copy, cwd=Path(folder)).strip().removeprefix("shlibs:Depends=")
+def libraries(program: Path, source: Path) -> str:
+    return run("dpkg-shlibdeps", "-O", program, cwd=source).strip().removeprefix("shlibs:Depends=")
 
 
 def add_control(tree: Path, fields: dict[str, str]) -> None:
@@ -115,7 +110,10 @@ def build(executable: Path | None) -> Path:
 
     os.umask(0o022)
     with tempfile.TemporaryDirectory() as scratch:
-        tree = Path(scratch, "tree")
+        # dpkg-shlibdeps wants the layout of a source package.
+        tree = Path(scratch, "debian/nilometer")
+        (tree / "DEBIAN").mkdir(parents=True)
+        write(tree.with_name("control"), "")
         program = add_program(tree, executable)
         for pattern, folder in COPIES.items():
             for file in ROOT.glob(pattern):
@@ -124,7 +122,7 @@ def build(executable: Path | None) -> Path:
         entry = f"nilometer ({version}) unstable; urgency=medium\n\n  * Version {version}.\n\n"
         write(tree / DOC / "changelog.gz", f"{entry} -- {maintainer}  {email.utils.formatdate(localtime=True)}\n")
         fields = {"version": version, "architecture": architecture, "maintainer": maintainer}
-        add_control(tree, fields | {"libraries": libraries(program)})
+        add_control(tree, fields | {"libraries": libraries(program, Path(scratch))})
         run("dpkg-deb", "--root-owner-group", "--build", tree, package)
     return package
 
