@@ -60,6 +60,7 @@ pub mod synth;
 pub mod tail;
 mod tcp;
 mod text_input;
+mod timeline;
 mod trace;
 pub mod units;
 mod warning;

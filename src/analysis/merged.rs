@@ -8,7 +8,6 @@ use crate::{
     error::Error,
     estimate::{Snapshot, SnapshotBuilder},
     packet::Class,
-    queue::Link,
     saved::{Archive, BinMerge, Placed, Spreader, SummaryWarning, Timeline},
     summary::{Bin, Segment, Settings, Summary},
     trace::InputStats,
@@ -76,14 +75,14 @@ impl Branches {
     }
 }
 
-/// Of an `archive` of a whole trace. A `link` stands in for the one that it was saved with.
+/// Of an `archive` of a whole trace. A link in `asked` stands in for the one that it was saved with.
 pub(super) fn snapshot(
     mut archive: Archive,
-    link: Option<Link>,
+    asked: Settings,
     threads: usize,
 ) -> Result<Snapshot, Error> {
-    let (settings, is_divided) = (archive.settings(), archive.table.rule.is_given());
-    let link = link.or(settings.link);
+    let settings = Settings { keeps_bins: asked.keeps_bins, ..archive.settings() };
+    let (link, is_divided) = (asked.link.or(settings.link), archive.table.rule.is_given());
     let shows_classes = archive.table.is_shown(link.is_some());
     let mut timeline = Timeline::new(settings.max_gap);
     let mut estimators = Estimators::new(settings, shows_classes, threads)?;

@@ -11,8 +11,8 @@ use crate::{
     error::Error,
     packet::{Class, Packet},
     runtime::Cancel,
-    saved::{Archive, BinPacker, Piece},
-    summary::Segment,
+    saved::{Archive, Piece},
+    summary::{BinPacker, Segment},
     trace::{InputStats, Trace},
 };
 

@@ -18,8 +18,8 @@ use crate::{
     error::Error,
     packet::Reason,
     runtime::{Cancel, in_order},
-    saved::{Archive, BinPacker, Placed, Timeline},
-    summary::{Seam, Settings, Summary},
+    saved::{Archive, Placed, Timeline},
+    summary::{BinPacker, Seam, Settings, Summary},
     trace::{PacketReader, Trace},
     units::{Share, Timestamp},
 };

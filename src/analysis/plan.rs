@@ -6,8 +6,7 @@ use crate::{
     class::ClassRule,
     estimate::{Snapshot, SnapshotBuilder},
     hurst,
-    saved::{BinPacker, PackedBins},
-    summary::{BinSeries, Collector, Settings, Summary},
+    summary::{BinPacker, BinSeries, Collector, PackedBins, Settings, Summary},
     units::{Span, Timestamp},
 };
 
@@ -101,9 +100,9 @@ impl<L: Copy, B> Plan<L, B> {
 impl<L: Copy> Plan<L, SnapshotBuilder> {
     /// All that `analyze` reports.
     pub(crate) fn full(settings: Settings) -> Self {
-        Self::new(settings, Collector::new, |bin| {
-            SnapshotBuilder::new(bin, hurst::Estimator::new())
-        })
+        let plain = |bin| SnapshotBuilder::new(bin, hurst::Estimator::new());
+        let sink = if settings.keeps_bins { SnapshotBuilder::keeping_bins } else { plain };
+        Self::new(settings, Collector::new, sink)
     }
 
     /// The same of bins that were counted elsewhere.

@@ -44,7 +44,7 @@ pub fn analyze(trace: &Trace, settings: Settings) -> Result<Snapshot, Error> {
     let inputs = Inputs::of(trace)?;
     if inputs.has_summaries() {
         let archive = merge_whole(&inputs, settings, Summary::for_trace)?;
-        return merged::snapshot(archive, settings.link, trace.threads);
+        return merged::snapshot(archive, settings, trace.threads);
     }
     let trace = inputs::listening(&inputs.captures);
     match in_pieces(&trace, settings)? {
@@ -60,7 +60,7 @@ pub(crate) fn analyze_and_save(
     out: &mut impl Write,
 ) -> Result<Snapshot, Error> {
     let archive = save(trace, settings, out)?;
-    merged::snapshot(archive.into_whole_trace(), settings.link, trace.threads)
+    merged::snapshot(archive.into_whole_trace(), settings, trace.threads)
 }
 
 /// Writes the summary of `trace` to `out`, and gives it back.

@@ -14,10 +14,12 @@ use super::{
     views::ViewArgs,
 };
 use crate::{
+    Settings,
     analysis::{analyze_and_save, save},
     input::Input,
     metrics::{self, Status},
     report::{analysis, html::Page},
+    timeline::RateTimeline,
     units::Timestamp,
 };
 
@@ -70,6 +72,7 @@ pub(super) fn run(args: &Args, host: &Host) -> anyhow::Result<()> {
     args.prometheus.iter().try_for_each(|_| args.reading.check_labels())?;
     let others: Vec<_> = args.prometheus.iter().chain(&args.save).map(PathBuf::as_path).collect();
     let views = args.views.open(inputs, &others, host)?;
+    let settings = Settings { keeps_bins: views.has_page(), ..settings };
     let summary = args.save.as_ref().map(|path| host.create(path, inputs)).transpose()?;
     let textfile = args.prometheus.as_ref().map(|path| host.create(path, inputs)).transpose()?;
     let progress = Progress::start(&trace, host);
@@ -103,7 +106,7 @@ pub(super) fn run(args: &Args, host: &Host) -> anyhow::Result<()> {
     }
     let page = || {
         let mut page = Page::new("Traffic analysis", inputs, host.command_line());
-        analysis::fill_page(&mut page, &snapshot);
+        analysis::fill_page(&mut page, &snapshot, &RateTimeline::of(&snapshot));
         page.finish()
     };
     let screen = || analysis::screen(&snapshot, &trace::subject(inputs));

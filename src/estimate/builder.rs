@@ -13,7 +13,7 @@ use super::{
 use crate::{
     hurst,
     runtime::{Worker, join},
-    summary::{BinReader, BinSeries, ClosedBin, Summary},
+    summary::{BinPacker, BinReader, BinSeries, ClosedBin, KeptBins, Summary},
     units::{Amount, Span},
 };
 
@@ -24,6 +24,7 @@ use crate::{
 pub(crate) struct SnapshotBuilder {
     reader: BinReader,
     rates: RatesByScale,
+    kept: Option<BinPacker>,
     bytes: Worker<hurst::Estimator, ClosedBins>,
     packets: Worker<hurst::Estimator, ClosedBins>,
 }
@@ -35,9 +36,15 @@ impl SnapshotBuilder {
         Self {
             reader: BinReader::default(),
             rates: RatesByScale::new(bin),
+            kept: None,
             bytes: Worker::Inline(hurst.clone(), |hurst, bins| push_to(hurst, bins, |it| it.bytes)),
             packets: Worker::Inline(hurst, |hurst, bins| push_to(hurst, bins, |it| it.packets)),
         }
+    }
+
+    /// The same with every estimate of H, which also keeps the bins in the snapshot.
+    pub(crate) fn keeping_bins(bin: Span) -> Self {
+        Self { kept: Some(BinPacker::small(bin)), ..Self::new(bin, hurst::Estimator::new()) }
     }
 
     /// Gives each estimate of H a thread, if `threads` allows.
@@ -48,6 +55,7 @@ impl SnapshotBuilder {
     }
 
     pub(crate) fn push_bins(&mut self, bins: &BinSeries) {
+        self.kept.iter_mut().for_each(|kept| kept.push(bins));
         let mut closed = Vec::with_capacity(bins.len());
         self.reader.read(bins, &mut |bin| closed.push(*bin));
         self.push_closed(Arc::new(closed));
@@ -79,6 +87,7 @@ impl SnapshotBuilder {
         let mut snapshot = Snapshot {
             partial: summary.input.is_partial(),
             bin: summary.settings.bin,
+            bins: self.kept.map(|kept| KeptBins::new(kept.finish(), summary.settings.bin)),
             counters: Counters::default().plus(summary),
             capture: Capture::new(summary),
             link: queue.map(|(link, queue)| LinkLoad::new(link, &queue, &rates)),

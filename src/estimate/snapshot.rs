@@ -13,7 +13,7 @@ use crate::{
     class::{ClassResult, worse_direction},
     flow::FlowCounts,
     hurst,
-    summary::Summary,
+    summary::{KeptBins, Summary},
     units::{Amount, BitRate, ByteSize, Span, Timestamp},
 };
 
@@ -25,6 +25,9 @@ pub struct Snapshot {
     pub(crate) partial: bool,
     #[serde(rename = "bin_seconds")]
     pub(crate) bin: Span,
+    /// Only for a page.
+    #[serde(skip)]
+    pub(crate) bins: Option<KeptBins>,
     #[serde(skip)]
     pub(crate) counters: Counters,
     /// The totals.

@@ -109,7 +109,7 @@ impl Server {
         let shown = statuses.remove(statuses.iter().position(is_wanted)?);
         let mut page =
             Page::new("Traffic in the current window", [&shown.source], &self.command_line);
-        analysis::fill_page(&mut page, &shown.snapshot);
+        analysis::fill_page(&mut page, &shown.snapshot, &Ok(None));
         for other in statuses {
             let value = utf8_percent_encode(&other.source, ENCODED);
             page.finding(format!("{} has its own report, at /?source={value}", other.source));

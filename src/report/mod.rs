@@ -8,6 +8,7 @@ pub(crate) mod html;
 pub(crate) mod hurst;
 pub(crate) mod json;
 pub(crate) mod plot;
+mod script;
 pub(crate) mod simulation;
 pub(crate) mod sizing;
 pub(crate) mod tail;

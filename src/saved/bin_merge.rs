@@ -5,7 +5,7 @@ use std::{
     collections::{BinaryHeap, binary_heap::PeekMut},
 };
 
-use super::{packing::BinUnpacker, timeline::Placed};
+use super::{timeline::Placed, unpacker::BinUnpacker};
 use crate::{
     error::Error,
     packet::Class,

@@ -2,13 +2,15 @@
 
 use std::io::Write;
 
-use super::{
-    extent::{Extent, Scratch},
-    packing::{PackedBins, PackedSeries},
-};
+use super::extent::{Extent, Scratch};
 use crate::{
-    error::Error, packet::Class, runtime::Cancel, stored::stored_fields, summary::Segment,
-    trace::HoleFinder, units::Timestamp,
+    error::Error,
+    packet::Class,
+    runtime::Cancel,
+    stored::stored_fields,
+    summary::{PackedBins, PackedSeries, Segment},
+    trace::HoleFinder,
+    units::Timestamp,
 };
 
 #[derive(Clone)]

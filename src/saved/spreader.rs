@@ -8,13 +8,12 @@ use std::{collections::BTreeMap, ops::Range};
 use super::{
     archive::Archive,
     bin_merge::BinMerge,
-    packing::PackedSeries,
     timeline::{Placed, Timeline},
 };
 use crate::{
     error::{Error, ErrorKind},
     packet::{Class, Label, Packet, PacketFlags},
-    summary::{Bin, Segment, Volume},
+    summary::{Bin, PackedSeries, Segment, Volume},
     units::{Amount, Span, Timestamp},
 };
 
@@ -263,8 +262,8 @@ mod tests {
     use super::*;
     use crate::{
         class::ClassTable,
-        saved::{BinPacker, Piece},
-        summary::{Settings, Summary},
+        saved::Piece,
+        summary::{BinPacker, Settings, Summary},
     };
 
     #[test]

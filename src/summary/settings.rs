@@ -18,6 +18,8 @@ pub struct Settings {
     pub(crate) idle_timeout: Span,
     pub(crate) max_flows: usize,
     pub(crate) link: Option<Link>,
+    /// Whether a snapshot keeps its bins, for the timeline of a page.
+    pub(crate) keeps_bins: bool,
     pub(crate) chosen: Chosen,
 }
 
@@ -31,6 +33,7 @@ impl Default for Settings {
             // A million live flows, with room for those that have ended since the last sweep.
             max_flows: 1_250_000,
             link: None,
+            keeps_bins: false,
             chosen: Chosen::default(),
         }
     }
@@ -137,14 +140,6 @@ impl Stored for Settings {
             buffer,
             ..Link::unlimited(BitRate::from_bits_per_second(rate))
         });
-        Ok(Self {
-            bin,
-            aligned: true,
-            max_gap,
-            idle_timeout,
-            max_flows,
-            link,
-            chosen: Chosen::default(),
-        })
+        Ok(Self { bin, aligned: true, max_gap, idle_timeout, max_flows, link, ..Self::default() })
     }
 }

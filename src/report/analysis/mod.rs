@@ -5,6 +5,7 @@ mod plots;
 mod prose;
 mod screen;
 mod tables;
+mod timeline;
 
 pub(crate) use page::fill_page;
 pub(super) use page::{beside_poisson, in_pairs};

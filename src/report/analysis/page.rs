@@ -1,6 +1,6 @@
 //! The HTML report of a snapshot.
 
-use super::{plots, prose, tables};
+use super::{plots, prose, tables, timeline};
 use crate::{
     Snapshot,
     estimate::Rates,
@@ -11,10 +11,15 @@ use crate::{
         plot::Plot,
         tail::{self, Quantity},
     },
+    timeline::{NoTimeline, RateTimeline},
 };
 
 /// The findings and warnings, and then the evidence.
-pub(crate) fn fill_page(page: &mut Page, snapshot: &Snapshot) {
+pub(crate) fn fill_page(
+    page: &mut Page,
+    snapshot: &Snapshot,
+    timeline: &Result<Option<RateTimeline>, NoTimeline>,
+) {
     let (sizes, has_flows) = (&snapshot.tails.flow_bytes, snapshot.flows.total > 0);
     let opening = [prose::period(snapshot), Some(prose::totals(&snapshot.capture))];
     let partial = if snapshot.partial { "Partial: not all input was read. " } else { "" };
@@ -42,6 +47,11 @@ pub(crate) fn fill_page(page: &mut Page, snapshot: &Snapshot) {
     prose::agreement(snapshot).into_iter().for_each(|it| page.finding(it));
     page.warnings(&prose::warnings(snapshot));
 
+    match timeline {
+        Ok(Some(timeline)) => timeline::add(page, snapshot, timeline),
+        Ok(None) => {}
+        Err(why) => page.say(format!("There is no timeline, as {why}.")),
+    }
     if !snapshot.classes.is_empty() {
         page.heading(classes::heading(&snapshot.classes));
         tables::classes(snapshot).add_to(page);

@@ -1,7 +1,7 @@
 //! Self-contained HTML pages.
 //!
-//! A [`Page`] is filled like a `Screen`, from the top down, and escapes all text. It runs no script
-//! and loads nothing. It stays under 2 MB by cutting long texts, lists and tables, and says so.
+//! A [`Page`] is filled like a `Screen`, from the top down, and escapes all text. It loads nothing,
+//! and runs our script only if it has a part that needs it. It stays under 2 MB by cutting long texts, lists and tables, and says so.
 
 use std::fmt::Display;
 
@@ -9,19 +9,19 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::{
     plot::{self, Plot},
+    script,
     text::printable,
 };
 use crate::{Severity, Warning, units::Count};
 
 const STYLE: &str = include_str!("page.css");
-const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; \
-                      base-uri 'none'; form-action 'none'";
 
 /// Escapes and tags make a character under seven bytes, so a full list stays under 280 kB.
 const MAX_CHARACTERS: usize = 1000;
 const MAX_ITEMS: usize = 40;
 const MAX_ROWS: usize = 200;
-const MAX_BODY_BYTES: usize = 850_000;
+/// With room for the line that says what was left out.
+const MAX_BYTES: usize = 1_999_000;
 
 /// A report under construction.
 #[derive(Default)]
@@ -32,9 +32,8 @@ pub(crate) struct Page {
     findings: List,
     warnings: List,
     notes: List,
-    body: String,
-    /// Parts of the body that did not fit.
-    left_out: u64,
+    parts: Vec<Markup>,
+    has_script: bool,
 }
 
 impl Page {
@@ -69,62 +68,69 @@ impl Page {
 
     /// Starts a section.
     pub(crate) fn heading(&mut self, text: impl Display) {
-        self.add(&html! { h2 { (prose(&shown(text))) } });
+        self.add(html! { h2 { (prose(&shown(text))) } });
     }
 
     /// A paragraph.
     pub(crate) fn say(&mut self, text: impl Display) {
-        self.add(&html! { p { (prose(&shown(text))) } });
+        self.add(html! { p { (prose(&shown(text))) } });
     }
 
     /// A table. Columns whose name starts with `<` align left, and the rest right.
     pub(crate) fn table(&mut self, header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) {
-        let mut rows = rows.into_iter();
-        self.add(&html! {
-            .scroll { table {
-                thead { tr { @for name in header {
-                    th.left[name.starts_with('<')] { (shown(name.trim_start_matches('<'))) }
-                } } }
-                tbody { @for row in rows.by_ref().take(MAX_ROWS) {
-                    tr { @for (cell, name) in row.iter().zip(header) {
-                        td.left[name.starts_with('<')] { (shown(cell)) }
-                    } }
-                } }
-            } }
-            @if let more @ 1.. = rows.count() { p.quiet { "And " (Count(more as u64).of("more row")) "." } }
-        });
+        self.add(table(header, rows));
     }
 
     pub(crate) fn plot(&mut self, plot: &Plot) {
-        self.add(&plot.figure());
+        self.add(plot.figure());
     }
 
     /// Two plots side by side, or one above the other where the page is narrow.
     pub(crate) fn pair(&mut self, left: &Plot, right: &Plot) {
-        self.add(&html! { .pair { (left.figure()) (right.figure()) } });
+        self.add(html! { .pair { (left.figure()) (right.figure()) } });
     }
 
-    fn add(&mut self, part: &Markup) {
-        if self.body.len() + part.0.len() > MAX_BODY_BYTES {
-            self.left_out += 1;
-        } else {
-            self.body.extend([&part.0, "\n"]);
-        }
+    /// A part that the script brings to life. It has to say all that matters without it, too.
+    pub(super) fn live(&mut self, part: Markup) {
+        self.has_script = true;
+        self.add(part);
+    }
+
+    fn add(&mut self, part: Markup) {
+        self.parts.push(part);
     }
 
     pub(crate) fn finish(self) -> String {
+        let room = MAX_BYTES.saturating_sub(self.around("", 0).len());
+        let (mut body, mut left_out) = (String::new(), 0);
+        for PreEscaped(part) in &self.parts {
+            if body.len() + part.len() < room {
+                body.extend([part, "\n"]);
+            } else {
+                left_out += 1;
+            }
+        }
+        self.around(&body, left_out)
+    }
+
+    /// The page, with `body` for its parts but for the number that were `left_out`.
+    fn around(&self, body: &str, left_out: u64) -> String {
+        let script = self.has_script.then_some(script::SCRIPT);
         let subject = self.inputs.summary();
         let page = html! {
             (DOCTYPE)
             html lang="en" {
                 head {
                     meta charset="utf-8";
-                    meta http-equiv="Content-Security-Policy" content=(POLICY);
+                    meta http-equiv="Content-Security-Policy" content=(script::policy(script));
                     meta name="viewport" content="width=device-width, initial-scale=1";
                     // Without an icon of its own, a browser asks the server for one.
                     link rel="icon" href="data:,";
                     title { (self.title) ": " (subject) }
-                    style { (PreEscaped(STYLE)) (PreEscaped(plot::STYLE)) }
+                    style {
+                        (PreEscaped(STYLE)) (PreEscaped(plot::STYLE))
+                        @if self.has_script { (PreEscaped(script::STYLE)) }
+                    }
                 }
                 body {
                     header { h1 { (self.title) } p.quiet { (subject) } }
@@ -132,9 +138,9 @@ impl Page {
                         (self.findings.section("findings", "Findings"))
                         (self.warnings.section("warnings", "Warnings"))
                         (self.notes.section("notes", "Notes on method"))
-                        (PreEscaped(&self.body))
-                        @if self.left_out > 0 {
-                            p.quiet { "Left out to keep this page small: " (Count(self.left_out).of("part")) "." }
+                        (PreEscaped(body))
+                        @if left_out > 0 {
+                            p.quiet { "Left out to keep this page small: " (Count(left_out).of("part")) "." }
                         }
                     }
                     footer { dl {
@@ -142,6 +148,7 @@ impl Page {
                         dt { "Command" } dd { code { (self.command_line) } }
                         dt { "Version" } dd { "nilometer " (env!("CARGO_PKG_VERSION")) }
                     } }
+                    @if let Some(script) = script { script type="module" { (PreEscaped(script)) } }
                 }
             }
         };
@@ -187,6 +194,24 @@ impl List {
     }
 }
 
+/// See [`Page::table`].
+pub(super) fn table(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> Markup {
+    let mut rows = rows.into_iter();
+    html! {
+        .scroll { table {
+            thead { tr { @for name in header {
+                th.left[name.starts_with('<')] { (shown(name.trim_start_matches('<'))) }
+            } } }
+            tbody { @for row in rows.by_ref().take(MAX_ROWS) {
+                tr { @for (cell, name) in row.iter().zip(header) {
+                    td.left[name.starts_with('<')] { (shown(cell)) }
+                } }
+            } }
+        } }
+        @if let more @ 1.. = rows.count() { p.quiet { "And " (Count(more as u64).of("more row")) "." } }
+    }
+}
+
 /// Capitalizes `message`, unless its first word is not plain letters, as a file name is not.
 fn as_sentence(message: &str) -> String {
     let mut text = message.to_owned();
@@ -198,14 +223,14 @@ fn as_sentence(message: &str) -> String {
 }
 
 /// `text`, in which a pair of backticks sets off a name or a command, as it does on a screen.
-fn prose(text: &str) -> Markup {
+pub(super) fn prose(text: &str) -> Markup {
     let is_paired = text.matches('`').count().is_multiple_of(2) && !text.contains("``");
     let parts = text.split(|c| is_paired && c == '`').enumerate();
     html! { @for (at, part) in parts { @if at % 2 == 1 { code { (part) } } @else { (part) } } }
 }
 
 /// `text` without terminal styles or control characters, and cut in the middle if it is too long.
-fn shown(text: impl Display) -> String {
+pub(super) fn shown(text: impl Display) -> String {
     let text = printable(&anstream::adapter::strip_str(&text.to_string()).to_string());
     let characters: Vec<char> = text.chars().collect();
     if characters.len() <= MAX_CHARACTERS {

@@ -3,37 +3,33 @@
 //! A bin is twice its packets, plus one if empty bins precede it; then the number of those, if so;
 //! and then its bytes.
 
-use super::extent::Extent;
+use super::bins::{Bin, BinSeries};
 use crate::{
-    error::Error,
     packet::Class,
     queue::Spool,
-    stored::{Loaded, Malformed, load_number, require, store_number, stored_fields},
-    summary::{Bin, BinSeries, Segment},
+    stored::{Loaded, load_number, store_number, stored_fields},
     units::{Amount, Span, Timestamp},
 };
 
 /// Three numbers of ten bytes.
-const MAX_BIN_LEN: usize = 30;
-/// Many series may be read at once, each with this much at hand.
-const READ_LEN: u64 = 32 << 10;
+pub(crate) const MAX_BIN_LEN: usize = 30;
 
 /// The bins of one class between two breaks.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct PackedSeries {
-    pub(super) class: Class,
+pub(crate) struct PackedSeries {
+    pub(crate) class: Class,
     /// The start of its first bin.
-    pub(super) first: Timestamp,
-    pub(super) amount: Amount,
-    pub(super) len: u64,
+    pub(crate) first: Timestamp,
+    pub(crate) amount: Amount,
+    pub(crate) len: u64,
 }
 
 stored_fields!(PackedSeries { class, first, amount, len });
 
 /// The bins of one class, with a series for each segment.
 pub(crate) struct PackedBins {
-    pub(super) series: Vec<PackedSeries>,
-    pub(super) bytes: Spool<u8>,
+    pub(crate) series: Vec<PackedSeries>,
+    pub(crate) bytes: Spool<u8>,
 }
 
 pub(crate) struct BinPacker {
@@ -50,6 +46,11 @@ impl BinPacker {
     pub(crate) fn new(width: Span) -> Self {
         let (series, bytes, current, open, packed_until, buffer) = Default::default();
         Self { width, ended: PackedBins { series, bytes }, current, open, packed_until, buffer }
+    }
+
+    /// One that keeps little in memory.
+    pub(crate) fn small(width: Span) -> Self {
+        Self { ended: PackedBins { series: Vec::new(), bytes: Spool::small() }, ..Self::new(width) }
     }
 
     /// Takes the consecutive parts of a series.
@@ -102,56 +103,11 @@ impl BinPacker {
     }
 }
 
-/// Reads a [`PackedSeries`], and fails unless its bins add up and lie within their segment.
-pub(super) struct BinUnpacker {
-    width: Span,
-    unread: Extent,
-    bytes: Vec<u8>,
-    at: usize,
-    /// Where the next bin starts at the earliest, and at the latest.
-    bounds: Segment,
-    left: Amount,
-}
-
-impl BinUnpacker {
-    pub(super) fn new(series: PackedSeries, bytes: Extent, width: Span, end: Timestamp) -> Self {
-        let (bounds, left) = ((series.first, end), series.amount);
-        Self { width, unread: bytes, bytes: Vec::new(), at: 0, bounds, left }
-    }
-
-    #[inline(always)]
-    pub(super) fn next(&mut self) -> Result<Option<Bin>, Error> {
-        if self.bytes.len() - self.at < MAX_BIN_LEN {
-            self.read_more()?;
-        }
-        self.unpack().map_err(|cause| self.unread.damage(cause))
-    }
-
-    #[cold]
-    fn read_more(&mut self) -> Result<(), Error> {
-        if self.unread.len() > 0 {
-            self.bytes = [&self.bytes[self.at..], &self.unread.take(READ_LEN).read()?].concat();
-            self.at = 0;
-        }
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn unpack(&mut self) -> Loaded<Option<Bin>> {
-        let mut bytes = &self.bytes[self.at..];
-        if bytes.is_empty() {
-            return require(self.left == Amount::default(), "bins").map(|()| None);
-        }
-        let marked = load_number(&mut bytes)?;
-        let empty = if marked & 1 == 1 { load_number(&mut bytes)? } else { 0 };
-        let amount = Amount { packets: marked >> 1, bytes: load_number(&mut bytes)? };
-        let start = self.bounds.0 + self.width * empty;
-        if amount.packets == 0 || !amount.is_within(self.left) || start > self.bounds.1 {
-            return Err(Malformed("bins"));
-        }
-        self.left.packets -= amount.packets;
-        self.left.bytes -= amount.bytes;
-        (self.at, self.bounds.0) = (self.bytes.len() - bytes.len(), start + self.width);
-        Ok(Some(Bin { start, amount }))
-    }
+/// Takes a bin off the front of `bytes`. Unless empty bins precede it, it starts at `next`.
+#[inline(always)]
+pub(crate) fn unpack(bytes: &mut &[u8], next: Timestamp, width: Span) -> Loaded<Bin> {
+    let marked = load_number(bytes)?;
+    let empty = if marked & 1 == 1 { load_number(bytes)? } else { 0 };
+    let amount = Amount { packets: marked >> 1, bytes: load_number(bytes)? };
+    Ok(Bin { start: next + width * empty, amount })
 }
