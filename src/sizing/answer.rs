@@ -7,6 +7,7 @@ use super::{
     recording::Recording,
     result::Sizing,
     saved,
+    trade::{Known, Trade},
 };
 use crate::{
     analysis::{Inputs, Plan},
@@ -67,9 +68,13 @@ pub fn size(trace: &Trace, settings: Settings, question: &Question) -> Result<Si
     let (sizing, answers) = join(trace.threads, || answer(&whole, None), of_classes);
 
     let mut sizing = sizing?;
+    let mut recordings = Vec::new();
     for (class, answer) in classes.into_iter().zip(answers) {
-        let answer = answer?;
-        sizing.classes.push(class.map(|_| answer));
+        let (name, answer) = (class.name.clone(), answer?);
+        sizing.classes.push(class.map(|traffic| {
+            recordings.push((name, traffic.observer));
+            answer
+        }));
     }
     let refusal = match sizing.worse_direction() {
         Some(worse) => {
@@ -77,7 +82,25 @@ pub fn size(trace: &Trace, settings: Settings, question: &Question) -> Result<Si
         }
         None => sizing.no_answer.filter(|_| sizing.classes.len() < 2).map(|why| why.to_string()),
     };
-    refusal.map_or(Ok(sizing), |message| Err(Error::new(ErrorKind::NoAnswer, message)))
+    if let Some(message) = refusal {
+        return Err(Error::new(ErrorKind::NoAnswer, message));
+    }
+    let worse = sizing.worse_direction().and_then(|worse| {
+        let (_, recording) = recordings.iter().find(|it| it.0 == worse.name)?;
+        Some((&worse.result, (recording, recording.class)))
+    });
+    let (lead, traffic) = worse.unwrap_or((&sizing, (&whole.observer, None)));
+    sizing.trade = known(lead).map(|known| Trade::of(&context, traffic, &known)).transpose()?;
+    Ok(sizing)
+}
+
+/// `None` unless a page is wanted. A table's is about the buffer that meets the curves' target.
+fn known(sizing: &Sizing) -> Option<Known<'_>> {
+    let (curves, tcp) = (sizing.curves.as_ref()?, sizing.tcp.as_ref());
+    let losses = &curves.loss_by_buffer.replay;
+    let meeting = losses.iter().find(|it| it.1 <= curves.target).or(losses.last());
+    let buffer = sizing.buffer.or(tcp.map(|it| it.at.buffer)).or(meeting.map(|it| it.0));
+    Some(Known { mean: sizing.mean?, rate: curves.rate, buffer, tcp })
 }
 
 fn require_connections(demand: &Demand) -> Result<(), Error> {

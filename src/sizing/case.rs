@@ -117,6 +117,7 @@ pub(super) fn answer(
         mean: offered.mean,
         replay,
         curves: curves.transpose()?.flatten(),
+        trade: None,
         act_on,
         tcp,
         is_closed_loop: closed_loop.is_some(),

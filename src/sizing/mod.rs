@@ -24,6 +24,7 @@ mod sane_rate;
 mod saved;
 mod spread;
 mod table;
+mod trade;
 mod warning;
 mod windows;
 
@@ -38,3 +39,4 @@ pub use question::Question;
 pub(crate) use replayed::Replayed;
 pub use result::Sizing;
 pub(crate) use result::{ActOn, Basis};
+pub(crate) use trade::{TcpOutcome, Trade, TradePoint};

@@ -13,6 +13,7 @@ use super::{
     sane_rate::SaneRate,
     spread::Stretch,
     table::Entry,
+    trade::Trade,
     warning::NoAnswer,
 };
 use crate::{
@@ -79,6 +80,9 @@ pub struct Sizing {
     pub(crate) length_moments: (f64, f64),
     #[serde(skip)]
     pub(crate) curves: Option<Curves>,
+    /// Only the whole has it, and it is that of the worse direction if there is one.
+    #[serde(skip)]
+    pub(crate) trade: Option<Trade>,
     /// Why there is no link, if none is enough. Of a trace without classes, that is an error.
     #[serde(skip)]
     pub(crate) no_answer: Option<NoAnswer>,

@@ -42,15 +42,18 @@ pub(super) fn add(page: &mut Page, snapshot: &Snapshot, timeline: &RateTimeline)
             .chart tabindex="0" role="application" aria-label="Timeline" aria-describedby="keys" {
                 .readout role="status" {}
             }
+            p.extent {}
             p.help #keys {
-                "Drag across the plot to zoom, and double-click to go back. Keys: "
-                kbd { "+" } " " kbd { "-" } " zoom, " kbd { "←" } " " kbd { "→" } " read, "
-                kbd { "p" } " the highest peak, " kbd { "0" } " the whole trace"
-                @if !timeline.bursts.is_empty() { ", " kbd { "1" } " and up a burst" } "."
+                "Drag to zoom, and double-click to go back. "
+                span.keys {
+                    "Keys: " kbd { "+" } " " kbd { "-" } " zoom, " kbd { "←" } " " kbd { "→" } " read, "
+                    kbd { "p" } " peak, " kbd { "0" } " whole trace"
+                    @if !timeline.bursts.is_empty() { ", a number for its burst" } "."
+                }
             }
         }
         .still { @for plot in lead.iter().flat_map(|it| still_plots(it, timeline)) { (plot.figure()) } }
-        details.help { summary { "How it is computed" } (method(snapshot, &timeline.axis)) }
+        .help { (method(snapshot, &timeline.axis)) }
     });
 }
 
@@ -86,7 +89,6 @@ fn toolbar(has_many_classes: bool) -> Markup {
                 button name="none" { "No class" }
             }
             label { input type="checkbox" name="peaks" checked; " Peaks" }
-            span.extent {}
         }
     }
 }
@@ -98,10 +100,10 @@ fn legend(whole: &Snapshot, series: &[Series]) -> Markup {
         None => format!("color: oklch(65% 0.14 {})", place * 137 % 360),
     };
     html! {
-        fieldset.series.many[series.len() > FEW_CLASSES + 1] aria-label="Classes" {
+        fieldset.series.many[series.len() > FEW_CLASSES + 1] aria-label="Classes" hidden[series.len() == 1] {
             @for (place, it) in series.iter().enumerate() {
                 label {
-                    input type="checkbox" checked[it.is_on] disabled[series.len() == 1];
+                    input type="checkbox" checked[it.is_on];
                     i.swatch style=(colour(place)) {}
                     span.name { (it.name) }
                     @if place > 0 {
@@ -191,7 +193,7 @@ fn still_plots(
     let of = if std::ptr::eq(series.track, whole) {
         String::new()
     } else {
-        format!(" of {}", series.name)
+        format!(": {}", series.name)
     };
     let time = || {
         Axis::linear(
@@ -201,26 +203,24 @@ fn still_plots(
     };
     let link = series.snapshot.link.as_ref();
 
-    let rates = Plot::new(format!("Rate{of}"), time(), Axis::linear("Rate", Unit::BitRate))
-        .area(&format!("peak over {}", axis.bin), stairs(&|cell| rate(cell.peak, 1)))
-        .line("mean", stairs(&|cell| rate(cell.bytes, end(cell) - cell.first)))
-        .level("link", link.map(|link| link.rate.bits_per_second()))
-        .reading(if bursts.is_empty() {
-            "The whole trace."
-        } else {
-            "The numbers mark the worst bursts."
-        });
+    let rates =
+        Plot::new(format!("Rate over time{of}"), time(), Axis::linear("Rate", Unit::BitRate))
+            .area(&format!("peak over {}", axis.bin), stairs(&|cell| rate(cell.peak, 1)))
+            .line("mean", stairs(&|cell| rate(cell.bytes, end(cell) - cell.first)))
+            .level("link", link.map(|link| link.rate.bits_per_second()))
+            .reading(if bursts.is_empty() {
+                "The whole trace."
+            } else {
+                "The numbers mark the worst bursts."
+            });
     let starts = bursts.iter().map(|bins| bins.as_ref().map(|bins| seconds(*bins.start())));
     let rates =
         starts.zip(1..).fold(rates, |plot, (at, number)| plot.marker(&format!("{number}"), at));
     let backlog = link.map(|link| {
-        Plot::new(format!("Backlog{of} over time"), time(), Axis::linear("Backlog", Unit::Bytes))
+        Plot::new(format!("Backlog over time{of}"), time(), Axis::linear("Backlog", Unit::Bytes))
             .area("", stairs(&|cell| cell.backlog as f64))
             .level("buffer", link.buffer.map(|buffer| buffer.0 as f64))
-            .reading(format!(
-                "At {}, worked out from the bins, with a buffer that never drops.",
-                link.rate
-            ))
+            .reading(format!("At {}.", link.rate))
     });
     [rates].into_iter().chain(backlog).collect()
 }

@@ -28,10 +28,13 @@ class TimeAxis {
     return time + (bin - from) * this.bin;
   }
 
-  /** @param {Period} period */
-  describe({ from, to }) {
+  /**
+   * @param {Period} period
+   * @param {number} precision In bins.
+   */
+  describe({ from, to }, precision) {
     const [first, last] = [Math.floor(from), Math.ceil(to) - 1];
-    const step = Math.max(this.bin, ((to - from) * this.bin) / 200);
+    const step = Math.max(1, precision) * this.bin;
     const [start, end] = [this.startOf(first), this.startOf(last) + this.bin].map((it) => formatTime(it, step));
     return `${start} to ${end}${this.segmentOf(first) === this.segmentOf(last) ? "" : ", less the breaks"}`;
   }
@@ -49,7 +52,7 @@ class TimeAxis {
     return `${whole}.${fraction.slice(0, Math.max(6, decimalsFor(this.bin)))} UTC`;
   }
 
-  /** @type {(stepInBins: number, bytes: number) => number} */
+  /** @type {(bins: number, bytes: number) => number} */
   rate = (bins, bytes) => (8 * bytes * SECOND) / (bins * this.bin);
 
   /**

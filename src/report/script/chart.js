@@ -21,7 +21,8 @@
 /** In pixels. */
 const LAYOUT = { left: 76, right: 10, marks: 44, rate: 230, title: 34, backlog: 100, ticks: 30, strip: 34 };
 const MIN_STEP_PIXELS = 1.5;
-const MIN_TICK_PIXELS = 95;
+/** @type {[onPhone: number, elsewhere: number]} The least distance between two times. */
+const TICK_PIXELS = [66, 95];
 const MARK_RADIUS = 10;
 
 class Chart {
@@ -86,7 +87,8 @@ class Chart {
       [this.rate, this.backlog].flatMap((pane) =>
         pane ? svg("line", { class: kind, x1: this.x(bin), x2: this.x(bin), y1: pane.top, y2: pane.bottom }) : [],
       );
-    const ticks = axis.ticks(view, MIN_TICK_PIXELS * this.binsPerPixel).flatMap(({ bin, label }) => {
+    const distance = clamp((this.right - this.left) / 4, ...TICK_PIXELS) * this.binsPerPixel;
+    const ticks = axis.ticks(view, distance).flatMap(({ bin, label }) => {
       const x = Math.min(this.x(bin), this.right + LAYOUT.right - 3.6 * label.length);
       return [...lines(bin, "grid"), svg("text", { class: "middle", x, y: this.bottom + 17 }, label)];
     });
@@ -188,7 +190,7 @@ class Chart {
     const outline = stairs(steps, x, (step) => bottom - (mean(step) / most) * (height - 2));
     const shown = { x: x(view.from), width: Math.max(2, x(view.to) - x(view.from)) };
     return [
-      svg("text", { class: "end", x: this.left - 7, y: bottom - height / 2 + 4 }, "whole trace"),
+      svg("text", { class: "end", x: this.left - 7, y: bottom - height / 2 + 4 }, "overview"),
       svg("path", { class: "outline", d: `M${this.left} ${bottom}${outline}V${bottom}` }),
       svg("rect", { class: "shown", ...shown, y: top, height }),
       svg("rect", { class: "strip", x: this.left, width, y: top, height }),

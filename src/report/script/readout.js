@@ -34,7 +34,7 @@ function readoutAt(chart, bin) {
   const header = html("tr", {}, html("td", {}), ...columns.map(([name]) => html("th", {}, name)));
   const more = measured.length - rows.length;
   return [
-    html("b", {}, `${axis.describe(period)} (${formatSpan(bins * axis.bin)})`),
+    html("b", {}, `${axis.describe(period, 1)} (${formatSpan(bins * axis.bin)})`),
     html("div", { class: "quiet" }, axis.utc(period.from)),
     html("table", {}, html("thead", {}, header), html("tbody", {}, ...rows)),
     html("div", { class: "quiet" }, more > 0 ? `And ${more} more with no more bytes.` : ""),

@@ -72,7 +72,7 @@ class Timeline {
     const widest = Math.max(stepWidth, ...steps.map((all) => highest(all, (step) => step.to - step.from)));
     const [least, most] = [stepWidth, widest].map((bins) => formatSpan(bins * this.axis.bin));
     const detail = least === most ? least : `up to ${most}, the finest that the page holds here`;
-    return `${this.axis.describe(this.view)}, in steps of ${detail}.`;
+    return `${this.axis.describe(this.view, stepWidth)}, in steps of ${detail}.`;
   }
 
   drawOverlay() {
@@ -81,11 +81,11 @@ class Timeline {
     this.overlay.replaceChildren(...(period ? [chart.shade(period, "cursor")] : []));
     readout.replaceChildren(...(cursor === null || selection ? [] : readoutAt(chart, cursor)));
     if (cursor === null) return;
-    // Beside the cursor where there is room, and else under the rate.
+    // Beside the cursor where there is room, and else under the panes.
     const [x, width, room, gap] = [chart.x(cursor), readout.offsetWidth, this.frame.clientWidth, 16];
     const beside = [x + gap, x - gap - width].find((left) => left >= 0 && left + width <= room);
     readout.style.left = `${beside ?? Math.max(0, (room - width) / 2)}px`;
-    readout.style.top = `${beside === undefined ? chart.rate.bottom + 4 : chart.rate.top}px`;
+    readout.style.top = `${beside === undefined ? chart.bottom + 4 : chart.rate.top}px`;
   }
 
   /** @param {number | null} bin */

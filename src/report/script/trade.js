@@ -6,7 +6,7 @@
  * @property {string[]} rates
  * @property {string[]} buffers
  * @property {{ title: string, flags: string }[][]} links
- * @property {{ text: string, heat: number | null }[][][]} figures In the order of the list to choose from.
+ * @property {[text: string, heat: number][][][]} figures In the order of the list to choose from.
  */
 
 /** @param {HTMLElement} root */
@@ -30,12 +30,12 @@ function listenToTrade(root) {
     findOne(root, ".outcome h3", HTMLElement).textContent = links[atRate][atBuffer].title;
     findOne(root, ".outcome code", HTMLElement).textContent = links[atRate][atBuffer].flags;
     for (const cell of findAll(root, "[data-figure]", HTMLElement)) {
-      cell.textContent = figures[Number(cell.dataset.figure)][atRate][atBuffer].text;
+      cell.textContent = figures[Number(cell.dataset.figure)][atRate][atBuffer][0];
     }
     for (const { cell, ofRate, ofBuffer } of cells) {
-      const { text, heat } = figures[figure.selectedIndex][ofRate][ofBuffer];
+      const [text, heat] = figures[figure.selectedIndex][ofRate][ofBuffer];
       cell.textContent = text;
-      cell.style.setProperty("--heat", String(heat ?? 0));
+      cell.style.setProperty("--heat", String(heat));
       cell.classList.toggle("chosen", ofRate === atRate && ofBuffer === atBuffer);
     }
     findOne(root, ".map caption", HTMLElement).textContent = figure.value;

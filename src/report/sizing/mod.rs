@@ -5,6 +5,7 @@ mod plots;
 mod prose;
 mod tables;
 mod tcp;
+mod trade;
 
 use super::{Table, analysis, classes, html::Page, hurst, text::Screen};
 use crate::sizing::{Asked, Sizing};
@@ -50,6 +51,14 @@ pub(crate) fn fill_page(page: &mut Page, whole: &Sizing) {
         page.finding(format!("Its burstiness: {}", hurst::sentence(&sizing.hurst)));
     }
     page.warnings(&sizing.warnings);
+    if let Some(trade) = &whole.trade {
+        trade::add(
+            page,
+            sizing,
+            trade,
+            sizing.recommended_buffer().filter(|_| leads_with_tcp(sizing)),
+        );
+    }
     if let Some(curves) = &sizing.curves {
         page.heading(format!("What a {} buys", prose::buffer_noun(sizing)));
         sizing.tcp.iter().for_each(|it| analysis::in_pairs(page, &tcp::plots(sizing, it)));

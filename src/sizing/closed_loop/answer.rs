@@ -135,6 +135,11 @@ impl ClosedLoop<'_> {
         goals.iter().map(least).collect()
     }
 
+    /// `None` for a link that is too slow.
+    pub(in crate::sizing) fn measure(&self, links: &[Link]) -> io::Result<Vec<Option<Measures>>> {
+        self.runner().means(links, Care::Overview)
+    }
+
     pub(in crate::sizing) fn headroom(&self, link: Link, target: Share) -> io::Result<Headroom> {
         search::headroom(&self.as_captured, link, target)
     }
