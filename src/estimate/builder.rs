@@ -1,6 +1,6 @@
 //! Runs the estimators over a summary.
 
-use std::{io, mem, sync::Arc};
+use std::{io, mem, panic::AssertUnwindSafe, sync::Arc};
 
 use super::{
     buffer_need::BufferNeed,
@@ -24,7 +24,8 @@ use crate::{
 pub(crate) struct SnapshotBuilder {
     reader: BinReader,
     rates: RatesByScale,
-    kept: Option<BinPacker>,
+    /// An [`Analyzer`](crate::Analyzer) is unwind safe, and never has one.
+    kept: AssertUnwindSafe<Option<BinPacker>>,
     bytes: Worker<hurst::Estimator, ClosedBins>,
     packets: Worker<hurst::Estimator, ClosedBins>,
 }
@@ -36,7 +37,7 @@ impl SnapshotBuilder {
         Self {
             reader: BinReader::default(),
             rates: RatesByScale::new(bin),
-            kept: None,
+            kept: AssertUnwindSafe(None),
             bytes: Worker::Inline(hurst.clone(), |hurst, bins| push_to(hurst, bins, |it| it.bytes)),
             packets: Worker::Inline(hurst, |hurst, bins| push_to(hurst, bins, |it| it.packets)),
         }
@@ -44,7 +45,8 @@ impl SnapshotBuilder {
 
     /// The same with every estimate of H, which also keeps the bins in the snapshot.
     pub(crate) fn keeping_bins(bin: Span) -> Self {
-        Self { kept: Some(BinPacker::small(bin)), ..Self::new(bin, hurst::Estimator::new()) }
+        let kept = AssertUnwindSafe(Some(BinPacker::small(bin)));
+        Self { kept, ..Self::new(bin, hurst::Estimator::new()) }
     }
 
     /// Gives each estimate of H a thread, if `threads` allows.
@@ -87,7 +89,7 @@ impl SnapshotBuilder {
         let mut snapshot = Snapshot {
             partial: summary.input.is_partial(),
             bin: summary.settings.bin,
-            bins: self.kept.map(|kept| KeptBins::new(kept.finish(), summary.settings.bin)),
+            bins: self.kept.0.map(|kept| KeptBins::new(kept.finish(), summary.settings.bin)),
             counters: Counters::default().plus(summary),
             capture: Capture::new(summary),
             link: queue.map(|(link, queue)| LinkLoad::new(link, &queue, &rates)),

@@ -6,7 +6,7 @@ use super::{
     question::Question,
     recording::Recording,
     result::Sizing,
-    saved,
+    saved, table,
     trade::{Known, Trade},
 };
 use crate::{
@@ -16,6 +16,7 @@ use crate::{
     runtime::join,
     summary::Settings,
     trace::Trace,
+    units::ByteSize,
 };
 
 /// Does what `nilometer size` does: replays `trace` through a queue to answer `question`.
@@ -90,17 +91,22 @@ pub fn size(trace: &Trace, settings: Settings, question: &Question) -> Result<Si
         Some((&worse.result, (recording, recording.class)))
     });
     let (lead, traffic) = worse.unwrap_or((&sizing, (&whole.observer, None)));
-    sizing.trade = known(lead).map(|known| Trade::of(&context, traffic, &known)).transpose()?;
+    sizing.trade =
+        known(lead, question).map(|known| Trade::of(&context, traffic, &known)).transpose()?;
     Ok(sizing)
 }
 
-/// `None` unless a page is wanted. A table's is about the buffer that meets the curves' target.
-fn known(sizing: &Sizing) -> Option<Known<'_>> {
-    let (curves, tcp) = (sizing.curves.as_ref()?, sizing.tcp.as_ref());
+/// `None` unless a page is wanted. A table's is about half load, and a round buffer for it.
+fn known<'a>(sizing: &'a Sizing, question: &Question) -> Option<Known<'a>> {
+    let (curves, mean, tcp) = (sizing.curves.as_ref()?, sizing.mean?, sizing.tcp.as_ref());
+    let rate = sizing.rate.or(tcp.map(|it| it.at.rate)).or(question.rate);
+    let rate = rate.unwrap_or(table::rate_at(0.5, mean));
     let losses = &curves.loss_by_buffer.replay;
     let meeting = losses.iter().find(|it| it.1 <= curves.target).or(losses.last());
-    let buffer = sizing.buffer.or(tcp.map(|it| it.at.buffer)).or(meeting.map(|it| it.0));
-    Some(Known { mean: sizing.mean?, rate: curves.rate, buffer, tcp })
+    let buffer = (sizing.buffer.or(tcp.map(|it| it.at.buffer)))
+        .or(question.buffer.map(|buffer| buffer.at(rate)))
+        .or(meeting.map(|it| ByteSize(it.0.0.next_power_of_two())));
+    Some(Known { mean, rate, buffer, tcp })
 }
 
 fn require_connections(demand: &Demand) -> Result<(), Error> {

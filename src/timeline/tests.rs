@@ -17,7 +17,7 @@ const BIN: Span = Span::from_millis(1);
 
 /// Each segment has the millisecond and the length of its packets.
 fn kept(segments: &[Vec<(u64, u32)>]) -> KeptBins {
-    let mut collector = Collector::without_flows(Settings::default());
+    let mut collector: Collector = Collector::without_flows(Settings::default());
     for packets in segments {
         let packet = |&(millis, length)| {
             Packet::without_headers(Timestamp::EPOCH + Span::from_millis(millis), length)

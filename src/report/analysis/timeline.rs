@@ -135,12 +135,12 @@ fn data(whole: &Snapshot, timeline: &RateTimeline, series: &[Series]) -> Value {
         "axis": {
             "bin": axis.bin.as_nanos(),
             "length": axis.len(),
-            "segments": Vec::from_iter(segments.map(|it| (it.bins.start, since_origin(it.start)))),
+            "segments": segments.map(|it| (it.bins.start, since_origin(it.start))).collect::<Vec<_>>(),
             "date": origin.is_date().then_some(date),
         },
         "link": whole.link.as_ref().map(|link| json!({ "rate": link.rate, "buffer": link.buffer })),
-        "bursts": Vec::from_iter(bursts),
-        "tracks": Vec::from_iter(series.iter().map(|it| STANDARD.encode(&it.track.packed))),
+        "bursts": bursts.collect::<Value>(),
+        "tracks": series.iter().map(|it| STANDARD.encode(&it.track.packed)).collect::<Value>(),
     })
 }
 

@@ -39,6 +39,9 @@ function listenToTrade(root) {
       cell.classList.toggle("chosen", ofRate === atRate && ofBuffer === atBuffer);
     }
     findOne(root, ".map caption", HTMLElement).textContent = figure.value;
+    // On a phone the table is wider than the page.
+    const [table, chosen] = [".scroll", ".chosen"].map((selector) => findOne(root, selector, HTMLElement));
+    table.scrollLeft = chosen.offsetLeft + chosen.offsetWidth / 2 - 0.6 * table.clientWidth;
   };
 
   root.addEventListener("input", draw);

@@ -202,12 +202,12 @@ fn data(sizing: &Sizing, trade: &Trade, figures: &[Figure]) -> Value {
         );
         json!({ "title": title, "flags": format!("--rate {} --buffer {}", typed(rate), buffer.0) })
     };
-    let links = |&rate: &BitRate| Vec::from_iter(trade.buffers.iter().map(|&it| link(rate, it)));
+    let links = |&rate: &BitRate| trade.buffers.iter().map(|&it| link(rate, it)).collect::<Value>();
     json!({
-        "rates": Vec::from_iter(trade.rates.iter().map(ToString::to_string)),
-        "buffers": Vec::from_iter(trade.buffers.iter().map(ToString::to_string)),
-        "links": Vec::from_iter(trade.rates.iter().map(links)),
-        "figures": Vec::from_iter(figures.iter().map(Figure::cells)),
+        "rates": trade.rates.iter().map(ToString::to_string).collect::<Value>(),
+        "buffers": trade.buffers.iter().map(ToString::to_string).collect::<Value>(),
+        "links": trade.rates.iter().map(links).collect::<Value>(),
+        "figures": figures.iter().map(Figure::cells).collect::<Vec<_>>(),
     })
 }
 
