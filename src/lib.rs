@@ -31,6 +31,7 @@
 //! whose H is known.
 
 mod analysis;
+mod burst;
 mod capture;
 mod class;
 #[doc(hidden)]

@@ -1,9 +1,9 @@
 //! Files that are written whole or not at all, and never over an input.
 
 use std::{
-    fs::{self, File, Permissions},
+    fs::{self, DirBuilder, File, Metadata, Permissions},
     io::{self, BufWriter, Write},
-    os::unix::fs::{MetadataExt, PermissionsExt},
+    os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt},
     path::{Path, PathBuf},
     sync::{Mutex, MutexGuard, PoisonError},
 };
@@ -95,6 +95,34 @@ impl Write for Cancellable {
     }
 }
 
+/// Writes a file that only its owner can read. Whatever has its name is replaced, even a link.
+pub(crate) fn write_private(path: &Path, contents: &[u8], inputs: &[Input]) -> io::Result<()> {
+    let open = || {
+        path.metadata().map_or(Ok(()), |existing| refuse_input(&existing, inputs))?;
+        start_draft(std::path::absolute(path)?, Permissions::from_mode(0o600))
+    };
+    let (sink, draft) = open().map_err(|error| named(path, &error))?;
+    let mut output = Output::new(sink, path.into(), draft);
+    output.write_all(contents)?;
+    output.finish()
+}
+
+/// Creates `folder` for its owner alone, unless it is there, and fails if it takes no files.
+pub(crate) fn create_private_folder(folder: &Path) -> io::Result<()> {
+    let made = DirBuilder::new().recursive(true).mode(0o700).create(folder);
+    let tried = made.and_then(|()| tempfile::tempfile_in(folder));
+    tried.map(drop).map_err(|error| match error.kind() {
+        io::ErrorKind::AlreadyExists => named(folder, &io::ErrorKind::NotADirectory.into()),
+        kind => named(folder, &kind.into()),
+    })
+}
+
+/// A name from a capture or a command line, made fit to be part of a file's name.
+pub(crate) fn name_part(name: &str) -> String {
+    let plain = |c: char| if c.is_ascii_alphanumeric() || c == '.' { c } else { '_' };
+    name.chars().take(40).map(plain).collect()
+}
+
 /// Removes every unfinished file. For a process that is about to exit on a signal.
 pub(crate) fn discard_drafts() {
     for draft in drafts().drain(..) {
@@ -107,7 +135,9 @@ fn drafts() -> MutexGuard<'static, Vec<PathBuf>> {
     DRAFTS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-fn open(path: &Path, inputs: &[Input]) -> io::Result<(Box<dyn Write + Send>, Option<Draft>)> {
+type Opened = (Box<dyn Write + Send>, Option<Draft>);
+
+fn open(path: &Path, inputs: &[Input]) -> io::Result<Opened> {
     if path == Path::new("-") {
         return Ok((Box::new(io::stdout()), None));
     }
@@ -117,13 +147,7 @@ fn open(path: &Path, inputs: &[Input]) -> io::Result<(Box<dyn Write + Send>, Opt
         if !existing.is_file() {
             return Ok((Box::new(File::options().write(true).open(path)?), None));
         }
-        let is_this = |input: &Input| {
-            let metadata = input.path().unwrap_or(Path::new("/dev/stdin")).metadata();
-            metadata.is_ok_and(|it| (it.dev(), it.ino()) == (existing.dev(), existing.ino()))
-        };
-        if inputs.iter().any(is_this) {
-            return Err(io::Error::other("it is also an input; choose another name"));
-        }
+        refuse_input(existing, inputs)?;
         // The shell has opened this file, perhaps to add to it.
         if ["/dev/stdout", "/dev/stderr", "/dev/fd"].iter().any(|it| path.starts_with(it)) {
             return Ok((Box::new(File::options().append(true).open(path)?), None));
@@ -131,9 +155,24 @@ fn open(path: &Path, inputs: &[Input]) -> io::Result<(Box<dyn Write + Send>, Opt
     }
     // Through a symbolic link, it is the file behind it that gets replaced.
     let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    let permissions = existing.map_or(Permissions::from_mode(0o666), |it| it.permissions());
+    start_draft(target, permissions)
+}
+
+fn refuse_input(existing: &Metadata, inputs: &[Input]) -> io::Result<()> {
+    let is_this = |input: &Input| {
+        let metadata = input.path().unwrap_or(Path::new("/dev/stdin")).metadata();
+        metadata.is_ok_and(|it| (it.dev(), it.ino()) == (existing.dev(), existing.ino()))
+    };
+    if inputs.iter().any(is_this) {
+        return Err(io::Error::other("it is also an input; choose another name"));
+    }
+    Ok(())
+}
+
+fn start_draft(target: PathBuf, permissions: Permissions) -> io::Result<Opened> {
     let folder = target.parent().filter(|folder| folder.is_dir());
     let folder = folder.ok_or_else(|| io::Error::other("its directory does not exist"))?;
-    let permissions = existing.map_or(Permissions::from_mode(0o666), |it| it.permissions());
     let mut drafts = drafts();
     let (sink, file) = tempfile::Builder::new()
         .prefix(".nilometer-")

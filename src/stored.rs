@@ -4,7 +4,10 @@
 //! Reading trusts nothing. No length is believed before its items have come, so memory follows the
 //! bytes that are really there.
 
-use std::collections::BTreeMap;
+use std::{
+    collections::BTreeMap,
+    net::{IpAddr, Ipv4Addr, Ipv6Addr},
+};
 
 use crate::units::{Amount, ByteSize, Span, Timestamp};
 
@@ -211,6 +214,9 @@ stored_as!(String, Vec<u8>, |it| it.clone().into(), |it| it.try_into().ok());
 stored_as!(Timestamp, Wide, |it| Wide(it.as_nanos()), |it| Some(Self::from_nanos(it.0)));
 stored_as!(Span, Wide, |it| Wide(it.as_nanos()), |it| Some(Self::from_nanos(it.0)));
 stored_as!(ByteSize, u64, |it| it.0, |it| Some(Self(it)));
+stored_as!(Ipv4Addr, [u8; 4], |it| it.octets(), |it| Some(it.into()));
+stored_as!(Ipv6Addr, [u8; 16], |it| it.octets(), |it| Some(it.into()));
+stored_variants!(IpAddr { 4 => V4(address), 6 => V6(address) });
 stored_fields!(Amount { packets, bytes });
 
 impl<T: Stored> Stored for Option<T> {

@@ -67,8 +67,9 @@ def analyze(
     `paths_or_glob` are paths or fsspec URLs, with or without wildcards, and `storage_options` go to their filesystem.
     With no `client` it runs on local threads. A file that is damaged, or no capture, is named in a warning.
     """
-    if options.get("export"):
-        raise UsageError("export needs the packets, and only summaries come back from the workers")
+    for option in ("export", "save_bursts"):
+        if options.get(option):
+            raise UsageError(f"{option} needs the packets, and only summaries come back from the workers")
     of_packets = {"threads": 1, **{name: value for name, value in options.items() if name not in _RESULT_OPTIONS}}
     # Metrics have classes only if those are asked for.
     of_result = {name: value for name, value in options.items() if name in (*_RESULT_OPTIONS, "by", "local")}

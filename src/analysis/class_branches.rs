@@ -1,12 +1,13 @@
 //! The branches of the classes, which run beside that of the whole.
 
-use std::{collections::BTreeMap, io, mem};
+use std::{collections::BTreeMap, io, mem, sync::Arc};
 
 use super::{
     branch::{Branch, Collected, Observer},
     plan::{BinSink, Plan},
 };
 use crate::{
+    burst::BurstLog,
     class::{ClassTable, Splitter},
     packet::{Class, Label, Packet},
     runtime::Worker,
@@ -32,7 +33,7 @@ enum Message<L> {
     SegmentEnd(Timestamp),
     Packets(Class, Vec<Packet<L>>),
     /// The trace has ended, so the branches make their snapshots.
-    Finish(Box<InputStats>),
+    Finish(Arc<(InputStats, BTreeMap<Class, BurstLog>)>),
 }
 
 /// The classes of one worker.
@@ -103,9 +104,11 @@ impl<L: Label, O: Observer<L, ForClass = O> + Send + 'static, B: BinSink> ClassB
     pub(super) fn finish<T>(
         mut self,
         input: &InputStats,
+        bursts: BTreeMap<Class, BurstLog>,
         meanwhile: impl FnOnce() -> T,
     ) -> io::Result<(T, ByClass<O, B>)> {
-        self.workers.iter_mut().for_each(|it| it.send(Message::Finish(Box::new(input.clone()))));
+        let last = Arc::new((input.clone(), bursts));
+        self.workers.iter_mut().for_each(|it| it.send(Message::Finish(Arc::clone(&last))));
         let outcome = meanwhile();
         let classes = self.workers.into_iter().flat_map(|worker| worker.finish().finished);
         Ok((outcome, classes.collect::<io::Result<_>>()?))
@@ -125,9 +128,11 @@ impl<L: Label, O: Observer<L, ForClass = O>, B: BinSink> Group<L, O, B> {
                 branch.catch_up(&self.segments);
                 branch.push(packets);
             }
-            Message::Finish(ref input) => {
+            Message::Finish(ref last) => {
+                let (input, bursts) = &**last;
                 for (class, mut branch) in mem::take(&mut self.branches) {
                     let ended = branch.end(&self.segments);
+                    branch.collector.summary.bursts = bursts.get(&class).cloned();
                     self.finished.push(ended.map(|()| (class, branch.finish(input, 1))));
                 }
             }

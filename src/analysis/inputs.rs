@@ -63,6 +63,7 @@ impl Inputs {
         let flags = [
             ("--filter", trace.filter.is_some()),
             ("--dedup", trace.dedup),
+            ("--save-bursts", trace.keeps_frames),
             ("--decap or --hardware-time", trace.repairs != RepairOptions::default()),
         ];
         flags.iter().filter(|flag| flag.1).try_for_each(|flag| self.require_packets(flag.0))?;

@@ -72,6 +72,14 @@ pub(crate) struct Plan<L, B> {
     pub(super) is_tentative: bool,
     /// If so, two directions are split unasked.
     pub(super) is_about_a_queue: bool,
+    pub(super) bursts: Option<BurstSearch>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct BurstSearch {
+    /// If so, it ends without a verdict on the packets at its edges.
+    pub(super) is_of_piece: bool,
+    pub(super) in_classes: bool,
 }
 
 impl<L: Copy, B> Plan<L, B> {
@@ -89,6 +97,7 @@ impl<L: Copy, B> Plan<L, B> {
             grid: None,
             is_tentative: false,
             is_about_a_queue,
+            bursts: None,
         }
     }
 
@@ -102,7 +111,8 @@ impl<L: Copy> Plan<L, SnapshotBuilder> {
     pub(crate) fn full(settings: Settings) -> Self {
         let plain = |bin| SnapshotBuilder::new(bin, hurst::Estimator::new());
         let sink = if settings.keeps_bins { SnapshotBuilder::keeping_bins } else { plain };
-        Self::new(settings, Collector::new, sink)
+        let bursts = Some(BurstSearch { is_of_piece: false, in_classes: true });
+        Self { bursts, ..Self::new(settings, Collector::new, sink) }
     }
 
     /// The same of bins that were counted elsewhere.
@@ -132,15 +142,17 @@ impl Plan<(), BinPacker> {
     pub(super) fn for_piece(settings: Settings) -> Self {
         Self {
             summary: Collector::finish_piece,
+            bursts: Some(BurstSearch { is_of_piece: true, in_classes: true }),
             ..Self::new(settings, Collector::for_piece, BinPacker::new)
         }
     }
 
-    /// `size` will want the directions of a saved summary, though not their flows.
+    /// `size` will want the directions of a saved summary, though not their flows or bursts.
     pub(super) fn for_saving(settings: Settings, classes: &ClassRule) -> Self {
         let mut plan = Self::for_piece(settings.aligned());
         if !classes.is_given() && settings.link.is_none() {
             plan.collectors[1] = Collector::for_piece_without_flows;
+            plan.bursts = Some(BurstSearch { is_of_piece: true, in_classes: false });
         }
         plan
     }

@@ -5,9 +5,10 @@ use std::{collections::BTreeMap, io, time::Duration};
 use super::{
     branch::{Branch, Collected, Observer},
     class_branches::{ByClass, ClassBranches},
-    plan::{BinSink, Plan},
+    plan::{BinSink, BurstSearch, Plan},
 };
 use crate::{
+    burst::{BurstLog, BurstLogs, Finders},
     class::{ClassResult, ClassTable},
     error::Error,
     packet::{Class, Label, Packet},
@@ -46,10 +47,19 @@ impl<L: Label, B: BinSink> Plan<L, B> {
     ) -> Result<Results<O, L, B>, Error> {
         let mut reader = PacketReader::open(trace, self.settings.max_gap, table.clone())?;
         let mut branches = Branches::new(self, table.is_some(), observer, trace.threads)?;
+        let mut finders = self.bursts.map(|BurstSearch { is_of_piece, in_classes }| {
+            let blank = if is_of_piece { BurstLog::for_piece } else { BurstLog::new };
+            let finders = Finders::new(blank(self.settings.for_bursts()));
+            finders.with_classes(in_classes).filtered(trace.filter.is_some())
+        });
         let mut more = true;
         while more {
             reader.receive(Duration::MAX)?;
-            more = reader.tap_and_sort(&mut tap, &mut |packets| branches.push(packets))?;
+            finders.iter_mut().for_each(|finders| finders.note(reader.take_headers()));
+            more = reader.tap_and_sort(&mut tap, &mut |packets| {
+                branches.push(packets);
+                finders.iter_mut().for_each(|finders| finders.push(packets));
+            })?;
             branches.whole.observer.check()?;
             if self.is_tentative && branches.whole.collector.was_near_flow_cap() {
                 return Err(io::Error::other("too many flows to merge").into());
@@ -59,7 +69,10 @@ impl<L: Label, B: BinSink> Plan<L, B> {
         drop(reader);
         let other = branches.end()?;
         input.of_classes = table.and_then(|table| table.warning(other));
-        Ok(branches.finish(&input, trace.threads)?)
+        let ends_trace = self.bursts.is_some_and(|search| !search.is_of_piece);
+        finders.iter_mut().filter(|_| ends_trace).for_each(Finders::break_off);
+        let bursts = finders.map(Finders::finish).unwrap_or_default();
+        Ok(branches.finish(&input, bursts, trace.threads)?)
     }
 
     /// The same, for the packets that `spreader` makes of saved bins. `input` is what became of
@@ -77,7 +90,7 @@ impl<L: Label, B: BinSink> Plan<L, B> {
             Ok(branches.whole.observer.check()?)
         })?;
         branches.end()?;
-        let (whole, classes) = branches.finish(input, threads)?;
+        let (whole, classes) = branches.finish(input, BurstLogs::default(), threads)?;
         Ok((whole, classes, spread))
     }
 }
@@ -112,10 +125,16 @@ impl<L: Label, O: Observer<L>, B: BinSink> Branches<L, O, B> {
         Ok(Share::of(self.classes.as_mut().map_or(0, ClassBranches::end), self.whole.bytes()))
     }
 
-    fn finish(self, input: &InputStats, threads: usize) -> io::Result<Results<O, L, B>> {
+    fn finish(
+        mut self,
+        input: &InputStats,
+        bursts: BurstLogs,
+        threads: usize,
+    ) -> io::Result<Results<O, L, B>> {
+        self.whole.collector.summary.bursts = bursts.whole;
         let whole = || self.whole.finish(input, threads);
         match self.classes {
-            Some(classes) => classes.finish(input, whole),
+            Some(classes) => classes.finish(input, bursts.classes, whole),
             None => Ok((whole(), BTreeMap::new())),
         }
     }

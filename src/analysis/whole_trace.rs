@@ -11,6 +11,7 @@ use super::{
 };
 use crate::{
     Warning,
+    burst::{BurstLog, Finders},
     class::ClassTable,
     error::{Error, ErrorKind},
     estimate::{Snapshot, warning},
@@ -150,10 +151,17 @@ pub fn summarize(trace: &Trace, settings: Settings) -> Result<Summary, Error> {
     }
     let mut collector = Collector::for_piece(settings.aligned());
     let (mut reader, mut more) = (PacketReader::open(trace, settings.max_gap, None)?, true);
+    let mut finders =
+        Finders::new(BurstLog::for_piece(settings.for_bursts())).filtered(trace.filter.is_some());
     while more {
         reader.receive(Duration::MAX)?;
-        more = reader.sort(&mut |packets| collector.push(packets, |_, _| ()))?;
+        finders.note(reader.take_headers());
+        more = reader.sort(&mut |packets| {
+            collector.push(packets, |_, _| ());
+            finders.push(packets);
+        })?;
     }
+    collector.summary.bursts = finders.finish().whole;
     collector.summary.input = reader.take_stats();
     Ok(collector.finish_piece())
 }

@@ -27,6 +27,7 @@ mod snoop;
 mod survey;
 mod time_units;
 mod unsupported;
+mod writer;
 
 pub(crate) use byte_order::field;
 pub(crate) use device::Device;
@@ -40,3 +41,4 @@ pub(crate) use qdisc::{InterfaceQueue, QueueActivity};
 pub(crate) use reader::Reader;
 pub(crate) use slice::Slice;
 pub(crate) use time_units::WrongUnits;
+pub(crate) use writer::{write_capture, write_pcap_header, write_pcap_record};

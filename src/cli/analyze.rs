@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use anyhow::ensure;
 
 use super::{
+    burst_files::BurstFiles,
     exit::NotStrict,
     export,
     host::Host,
@@ -28,11 +29,12 @@ Examples:
   nilometer analyze trace.pcap
   nilometer analyze rotated-*.pcapng.zst --link-rate 1G --html report.html
   nilometer analyze trace.pcap --filter 'src net 10.0.0.0/8' --from 5m --to 10m --json
+  nilometer analyze trace.pcap --save-bursts bursts
   nilometer analyze trunk.pcap --by vlan
   nilometer analyze monday/*.pcap --save monday.summary
   tcpdump -i eth0 -s 128 -w - | nilometer analyze -";
 
-/// Says how bursty a capture is: peaks by time scale, Hurst exponent and the tails of its flows
+/// Says how bursty a capture is: peaks, its worst bursts and who sent them, Hurst exponent and tails
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Args {
@@ -50,6 +52,9 @@ pub(super) struct Args {
     /// Write a summary, which analyze and size read in place of the packets; implies --align
     #[arg(long, value_name = "FILE", conflicts_with = "export")]
     save: Option<PathBuf>,
+    /// Write a small pcap around each of the worst bursts into this directory, with headers only
+    #[arg(long, value_name = "DIR", conflicts_with = "save")]
+    save_bursts: Option<PathBuf>,
     /// Start bins on multiples of their width since 1970, and not at the first packet
     #[arg(long)]
     align: bool,
@@ -66,7 +71,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args, host: &Host) -> anyhow::Result<()> {
     let inputs = &args.inputs;
-    let (trace, settings) =
+    let (mut trace, settings) =
         (args.reading.trace(inputs, host)?, args.analysis.settings(&args.reading));
     let settings = if args.align { settings.aligned() } else { settings };
     args.prometheus.iter().try_for_each(|_| args.reading.check_labels())?;
@@ -75,8 +80,10 @@ pub(super) fn run(args: &Args, host: &Host) -> anyhow::Result<()> {
     let settings = Settings { keeps_bins: views.has_page(), ..settings };
     let summary = args.save.as_ref().map(|path| host.create(path, inputs)).transpose()?;
     let textfile = args.prometheus.as_ref().map(|path| host.create(path, inputs)).transpose()?;
+    let burst_files = args.save_bursts.as_ref().map(|folder| BurstFiles::open(folder, &mut trace));
+    let burst_files = burst_files.transpose()?;
     let progress = Progress::start(&trace, host);
-    let snapshot = match (&args.export, summary) {
+    let mut snapshot = match (&args.export, summary) {
         (Some(folder), _) => export::analyze(&trace, settings, folder, host)?,
         (_, Some(mut output)) if host.task().is_some() => {
             let start = save(&trace, settings, &mut output)?.start();
@@ -95,13 +102,20 @@ pub(super) fn run(args: &Args, host: &Host) -> anyhow::Result<()> {
         (None, None) => crate::analyze(&trace, settings)?,
     };
     drop(progress);
+    burst_files.map_or(Ok(()), |files| files.save(&mut snapshot, inputs, host))?;
     if let Some(output) = textfile {
         // Directions that were split unasked would give a source other series from file to file.
         let mut snapshot = snapshot.clone();
         snapshot.classes.retain(|_| trace.classes.is_given());
         let (source, counters) = (trace::source(inputs), snapshot.counters);
-        let status =
-            Status { source, up: None, queue_dropped: None, counters, snapshot: snapshot.into() };
+        let status = Status {
+            source,
+            up: None,
+            queue_dropped: None,
+            recorder: None,
+            counters,
+            snapshot: snapshot.into(),
+        };
         output.finish_with(&metrics::render_textfile(&status))?;
     }
     let page = || {

@@ -1,6 +1,7 @@
 //! The command line. Each command has one file, which parses, validates once, calls and prints.
 
 mod analyze;
+mod burst_files;
 mod column;
 pub mod embedded;
 mod exit;

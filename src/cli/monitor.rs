@@ -3,7 +3,9 @@
 use std::{
     io,
     net::{Ipv4Addr, SocketAddr, TcpListener, ToSocketAddrs},
+    num::NonZero,
     panic::{self, AssertUnwindSafe},
+    path::PathBuf,
     thread,
 };
 
@@ -22,10 +24,14 @@ use crate::{
     capture::{Direction, LiveError, LiveOptions},
     class::ClassTable,
     input::Input,
-    monitor::{Interface, MonitoredSource, Playback, Server, SharedStatus, Speed},
+    monitor::{
+        Interface, MonitoredSource, Playback, Recorder, RecordingQueue, Recordings, Server,
+        SharedStatus, Speed,
+    },
+    output,
     report::text::printable,
     runtime::Interrupt,
-    units::{Count, Span},
+    units::{ByteSize, Count, Span},
 };
 
 const EXAMPLES: &str = "\
@@ -35,6 +41,7 @@ port. What an interface sends is seen only after its own queue has dropped and s
 Examples:
   nilometer monitor trace.pcap --speed 10 --loop
   sudo nilometer monitor -i lan0 --direction in --link-rate 100M --buffer 512KiB
+  sudo nilometer monitor -i lan0 --link-rate 1G --buffer 1MiB --save-bursts bursts
   ssh router tcpdump -i eth0 -s 128 -U -w - not port 22 | nilometer monitor -";
 
 /// The default bin widens tenfold until the window holds no more than this many.
@@ -42,6 +49,8 @@ const USUAL_BINS: u64 = 4_000_000;
 /// At up to 24 bytes each.
 const MAX_BINS: u64 = 100_000_000;
 const MIN_BINS: u64 = 10;
+/// Room for a few frames.
+const MIN_BURST_BYTES: ByteSize = ByteSize(1000);
 
 /// Watches a link, and serves its estimates to Prometheus
 ///
@@ -78,6 +87,16 @@ pub(super) struct Args {
     /// How much of the latest traffic the estimates cover
     #[arg(long, value_name = "TIME", default_value = "15m", value_parser = at_least_a_microsecond)]
     window: Span,
+    /// Save the headers of the packets around each burst that overflows --buffer or is the
+    /// window's worst into this directory, and print a line of JSON
+    #[arg(long, value_name = "DIR")]
+    save_bursts: Option<PathBuf>,
+    /// Keep at most this many such files, and remove the oldest
+    #[arg(long, value_name = "COUNT", default_value = "100", requires = "save_bursts")]
+    max_burst_files: NonZero<usize>,
+    /// Likewise for their total size
+    #[arg(long, value_name = "SIZE", default_value = "100MB", requires = "save_bursts")]
+    max_burst_bytes: ByteSize,
     #[command(flatten)]
     analysis: AnalysisArgs,
     #[command(flatten)]
@@ -93,27 +112,46 @@ pub(super) fn run(args: &Args, host: &Host) -> anyhow::Result<()> {
         }
         _ => anyhow!("cannot listen on {}: {error}", args.listen),
     })?;
+    let sources = Sources { args, settings, recordings: args.recordings()? };
     let (failures, failure) = crossbeam_channel::unbounded();
     let sources = if args.inputs.is_empty() {
-        capture(args, settings, &failures)?
+        capture(&sources, &failures)?
     } else {
-        replay(args, settings, &failures, host)?
+        replay(&sources, &failures, host)?
     };
     print::note(&format!("serving http://{0}/ and http://{0}/metrics", listener.local_addr()?));
     let command_line =
         format!("nilometer monitor, with a window of {} and bins of {}", args.window, settings.bin);
     spawn("serve", &failures, move || Ok(Server { sources, command_line }.run(listener)?))?;
-    select! {
+    let outcome = select! {
         recv(stop) -> _ => Ok(()),
         recv(failure) -> error => Err(error?),
+    };
+    output::discard_drafts();
+    outcome
+}
+
+/// What all sources have in common.
+struct Sources<'a> {
+    args: &'a Args,
+    settings: Settings,
+    recordings: Option<RecordingQueue>,
+}
+
+impl Sources<'_> {
+    fn new_source(&self, name: String, classes: Option<ClassTable>) -> MonitoredSource {
+        let (settings, window) = (self.settings, self.args.window);
+        let recorder = |queue| Recorder::new(name.clone(), &settings, window, queue);
+        let recorder = self.recordings.clone().map(recorder);
+        MonitoredSource::new(name, Windows::new(settings, window, classes), recorder)
     }
 }
 
 fn capture(
-    args: &Args,
-    settings: Settings,
+    sources: &Sources,
     failures: &Sender<anyhow::Error>,
 ) -> anyhow::Result<Vec<SharedStatus>> {
+    let &Sources { args, settings, .. } = sources;
     let (filter, repairs) = (args.reading.choice.filter.clone(), args.reading.choice.repairs());
     let options = LiveOptions {
         filter,
@@ -130,13 +168,8 @@ fn capture(
                 _ => anyhow::Error::from(error),
             });
         let classes = ClassTable::new(&args.reading.classes()?, false);
-        let (interface, source) = (
-            interface.context(name.clone())?,
-            MonitoredSource::new(
-                printable(name),
-                Windows::new(settings, args.window, classes.clone()),
-            ),
-        );
+        let interface = interface.context(name.clone())?;
+        let source = sources.new_source(printable(name), classes.clone());
         let status = source.status();
         spawn("source", failures, move || {
             Ok(interface.run(source, classes, settings.max_gap, tell)?)
@@ -147,13 +180,17 @@ fn capture(
 }
 
 fn replay(
-    args: &Args,
-    settings: Settings,
+    sources: &Sources,
     failures: &Sender<anyhow::Error>,
     host: &Host,
 ) -> anyhow::Result<Vec<SharedStatus>> {
+    let (&Sources { args, settings, .. }, keeps_frames) = (sources, sources.recordings.is_some());
     // A signal ends the whole monitor, and not just its reading.
-    let trace = Trace { interrupt: Interrupt::Never, ..args.reading.trace(&args.inputs, host)? };
+    let trace = Trace {
+        interrupt: Interrupt::Never,
+        keeps_frames,
+        ..args.reading.trace(&args.inputs, host)?
+    };
     let has_pipe = trace.has_pipe();
     ensure!(
         !(has_pipe && args.looping),
@@ -168,8 +205,7 @@ fn replay(
     };
     // A pipe may be slow to send its header, and must not keep the server from starting.
     let opened = (!has_pipe).then(|| playback.open()).transpose()?;
-    let windows = Windows::new(settings, args.window, playback.classes.clone());
-    let source = MonitoredSource::new(trace::source(&args.inputs), windows);
+    let source = sources.new_source(trace::source(&args.inputs), playback.classes.clone());
     let status = source.status();
     spawn("source", failures, move || Ok(playback.run(opened, source, tell)?))?;
     Ok(vec![status])
@@ -191,6 +227,18 @@ impl Args {
             ))
         );
         Ok(settings)
+    }
+
+    fn recordings(&self) -> anyhow::Result<Option<RecordingQueue>> {
+        let Some(folder) = &self.save_bursts else { return Ok(None) };
+        ensure!(
+            self.max_burst_bytes >= MIN_BURST_BYTES,
+            Usage(format!("--max-burst-bytes must be at least {MIN_BURST_BYTES}"))
+        );
+        let recordings =
+            Recordings::open(folder, self.max_burst_files.get(), self.max_burst_bytes)?;
+        // With standard output gone, the files and the counter still tell.
+        Ok(Some(recordings.spawn(|line| _ = print::result(&format!("{line}\n")), tell)?))
     }
 }
 

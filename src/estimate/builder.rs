@@ -11,6 +11,7 @@ use super::{
     warning,
 };
 use crate::{
+    burst::BusiestBins,
     hurst,
     runtime::{Worker, join},
     summary::{BinPacker, BinReader, BinSeries, ClosedBin, KeptBins, Summary},
@@ -26,6 +27,7 @@ pub(crate) struct SnapshotBuilder {
     rates: RatesByScale,
     /// An [`Analyzer`](crate::Analyzer) is unwind safe, and never has one.
     kept: AssertUnwindSafe<Option<BinPacker>>,
+    busiest: BusiestBins,
     bytes: Worker<hurst::Estimator, ClosedBins>,
     packets: Worker<hurst::Estimator, ClosedBins>,
 }
@@ -38,6 +40,7 @@ impl SnapshotBuilder {
             reader: BinReader::default(),
             rates: RatesByScale::new(bin),
             kept: AssertUnwindSafe(None),
+            busiest: BusiestBins::new(bin),
             bytes: Worker::Inline(hurst.clone(), |hurst, bins| push_to(hurst, bins, |it| it.bytes)),
             packets: Worker::Inline(hurst, |hurst, bins| push_to(hurst, bins, |it| it.packets)),
         }
@@ -66,6 +69,7 @@ impl SnapshotBuilder {
     fn push_closed(&mut self, bins: ClosedBins) {
         self.bytes.send(Arc::clone(&bins));
         bins.iter().for_each(|bin| self.rates.push(bin));
+        bins.iter().for_each(|it| self.busiest.push(it.bin.start, it.bin.amount.bytes));
         self.packets.send(bins);
     }
 
@@ -96,6 +100,7 @@ impl SnapshotBuilder {
             envelope: (rates.mean.filter(|_| link.is_none()))
                 .and_then(|mean| BufferNeed::new(mean, summary.volume.total, &windows)),
             rates,
+            bursts: summary.bursts.iter().flat_map(|log| log.bursts(&self.busiest)).collect(),
             hurst,
             flows,
             tails,

@@ -10,6 +10,7 @@ use super::{
 };
 use crate::{
     Warning,
+    burst::Burst,
     class::{ClassResult, worse_direction},
     flow::FlowCounts,
     hurst,
@@ -36,6 +37,8 @@ pub struct Snapshot {
     pub(crate) link: Option<LinkLoad>,
     /// Only without a link.
     pub(crate) envelope: Option<BufferNeed>,
+    /// The worst first.
+    pub(crate) bursts: Vec<Burst>,
     /// How slowly bursts average out.
     pub hurst: HurstPair,
     /// The flows' counts.

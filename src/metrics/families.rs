@@ -41,9 +41,18 @@ impl MetricFamilies {
     }
 
     pub(super) fn counter(&mut self, name: &'static str, help: &str, value: u64) {
+        self.labelled_counter((name, help), &[], value);
+    }
+
+    pub(super) fn labelled_counter(
+        &mut self,
+        (name, help): (&'static str, &str),
+        labels: &[(&str, &str)],
+        value: u64,
+    ) {
         let mut counter = Counter::default();
         counter.set_value(value as f64);
-        self.family(name, help, MetricType::COUNTER).add(&[]).set_counter(counter);
+        self.family(name, help, MetricType::COUNTER).add(labels).set_counter(counter);
     }
 
     pub(super) fn summary(

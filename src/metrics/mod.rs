@@ -5,10 +5,12 @@
 
 mod estimates;
 mod families;
+mod recorder;
 mod status;
 mod traffic;
 
 use families::MetricFamilies;
+pub(crate) use recorder::{RecorderCounts, Trigger};
 pub(crate) use status::Status;
 
 use crate::report::text::printable;
@@ -42,6 +44,7 @@ fn add_build_info(families: &mut MetricFamilies) {
 fn add_source(families: &mut MetricFamilies, status: &Status) {
     families.begin(&status.source);
     traffic::health(families, status);
+    status.recorder.iter().for_each(|counts| counts.export(families));
     traffic::rates(families, &status.snapshot);
     traffic::link(families, &status.snapshot);
     traffic::flows(families, status);

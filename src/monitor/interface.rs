@@ -9,7 +9,7 @@ use super::{live_frames::LiveFrames, source::MonitoredSource, steady::SteadyCloc
 use crate::{
     capture::{Device, Direction, InterfaceQueue, Live, LiveError, LiveOptions, QueueActivity},
     class::{ClassTable, Classifier},
-    packet::{Decoder, Packet},
+    packet::{Decoder, HeaderBlock, HeaderLog, Packet},
     repair::{
         Batch, Deduplicator, DuplicateCounts, FrameStats, RepairOptions, Sightings, TimeOrder,
     },
@@ -41,6 +41,7 @@ pub(crate) struct Interface {
 #[derive(Default)]
 struct Delivery {
     packets: Vec<Packet>,
+    headers: Option<HeaderBlock>,
     /// The time, if no more packets were waiting.
     now: Option<Timestamp>,
     dropped: u64,
@@ -87,23 +88,24 @@ impl Interface {
         let (giver, taker) = handover::new(MAX_WAITING_BATCHES);
         let address = Device::find(&self.name).and_then(|device| device.ethernet_address);
         let classifier = classes.map(|table| Classifier::for_interface(table, address));
+        let headers = source.is_recorded().then(HeaderLog::default);
         thread::Builder::new()
             .name("capture".into())
-            .spawn(move || self.capture(&giver, classifier, tell))?;
+            .spawn(move || self.capture(&giver, classifier, headers, tell))?;
         let (mut delivery, mut batch) = (Delivery::default(), Batch::default());
         let mut order = TimeOrder::new(max_gap);
         while taker.take(&mut delivery).is_ok() {
-            let window = &mut source.window;
+            source.note_headers(delivery.headers.take());
             *source.received.get_or_insert_default() += Packet::amount(&delivery.packets);
             batch.append(&mut delivery.packets);
-            order.push(&mut batch, &mut |sorted| window.push(sorted));
+            order.push(&mut batch, &mut |sorted| source.push(sorted));
             if let Some(settled) = delivery.now.map(|now| now - MAX_DELIVERY_DELAY) {
-                order.advance(settled, &mut |sorted| window.push(sorted));
-                window.advance(settled);
+                order.advance(settled, &mut |sorted| source.push(sorted));
+                source.advance(settled);
             }
             let Delivery { dropped, queue, duplicates, .. } = delivery;
             let (frames, time) = (delivery.frames.clone(), order.take_repairs());
-            window.note(&InputStats {
+            source.note(&InputStats {
                 dropped,
                 queue,
                 duplicates,
@@ -122,6 +124,7 @@ impl Interface {
         mut self,
         giver: &Giver<Delivery>,
         mut classifier: Option<Classifier>,
+        mut headers: Option<HeaderLog>,
         tell: impl Fn(&str),
     ) {
         let (mut decoder, mut clock, mut delivery) =
@@ -144,6 +147,10 @@ impl Interface {
                             {
                                 classifier.classify(frame, packet);
                             }
+                            if let Some(headers) = &mut headers {
+                                headers.note_addresses(frame, packets);
+                                headers.note_frame(frame);
+                            }
                         });
                     })
                 });
@@ -160,6 +167,8 @@ impl Interface {
             delivery.frames = self.frames.take_stats();
             let now = clock.tick();
             delivery.packets.iter_mut().for_each(|packet| packet.time = clock.correct(packet.time));
+            delivery.headers = headers.as_mut().and_then(HeaderLog::take);
+            delivery.headers.iter_mut().for_each(|block| block.retime(|time| clock.correct(time)));
             if Instant::now() >= next_check {
                 next_check = Instant::now() + CHECK_INTERVAL;
                 let device = Device::find(&self.name);

@@ -78,6 +78,7 @@ impl Playback {
                 if is_pipe && self.speed == Speed::Max {
                     *source.received.get_or_insert_default() += Packet::amount(packets);
                 }
+                source.note_headers(reader.take_headers());
                 more = reader.sort(&mut |packets| pace.play(packets, &mut source))?;
                 latest = last_time.map(|time| (Instant::now(), time)).or(latest);
                 // A slow pipe could take hours to fill the sample that directions are told from.
@@ -86,13 +87,13 @@ impl Playback {
                 }
                 if let Some(now) = latest.filter(|_| is_pipe).and_then(time_on_quiet_pipe) {
                     reader.advance(now, &mut |packets| pace.play(packets, &mut source));
-                    source.window.advance(now);
+                    source.advance(now);
                 }
                 let mut stats = reader.take_stats();
                 if is_pipe {
                     stats.skipped_rows = self.trace.text.skipped_rows.swap(0, Ordering::Relaxed);
                 }
-                source.window.note(&stats);
+                source.note(&stats);
                 let skipping = (more && stats.skipped_rows > 0).then(|| SKIPPING.into());
                 for news in stats.damage.into_iter().map(|it| it.message).chain(skipping) {
                     if !told.contains(&news) {
@@ -105,7 +106,7 @@ impl Playback {
                     source.publish();
                 }
             }
-            source.window.end_trace();
+            source.end_trace();
             if !self.looping || latest.is_none() {
                 source.publish_last();
                 tell("the input has ended; serving the last window until stopped");
@@ -142,14 +143,14 @@ impl Pace {
             });
             if first.time <= now {
                 let due = 1 + rest.iter().take_while(|it| it.time <= now && !it.resumes()).count();
-                source.window.push(&packets[..due]);
+                source.push(&packets[..due]);
                 packets = &packets[due..];
             } else {
-                source.window.advance(now);
+                source.advance(now);
                 source.publish();
                 thread::sleep(POLL_INTERVAL);
             }
         }
-        source.window.push(packets);
+        source.push(packets);
     }
 }

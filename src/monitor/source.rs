@@ -5,7 +5,14 @@ use std::{
     time::{Duration, Instant},
 };
 
-use crate::{analysis::Windows, metrics::Status, units::Amount};
+use super::recorder::Recorder;
+use crate::{
+    analysis::Windows,
+    metrics::Status,
+    packet::{HeaderBlock, Packet},
+    trace::InputStats,
+    units::{Amount, Timestamp},
+};
 
 /// The time between two snapshots is at least this many times what one takes.
 const COST_RATIO: u32 = 20;
@@ -24,7 +31,8 @@ impl SharedStatus {
 }
 
 pub(crate) struct MonitoredSource {
-    pub(super) window: Windows,
+    window: Windows,
+    recorder: Option<Recorder>,
     pub(super) up: bool,
     /// The least time between two snapshots.
     pub(super) interval: Duration,
@@ -37,11 +45,12 @@ pub(crate) struct MonitoredSource {
 }
 
 impl MonitoredSource {
-    pub(crate) fn new(source: String, mut window: Windows) -> Self {
+    pub(crate) fn new(source: String, mut window: Windows, recorder: Option<Recorder>) -> Self {
         let status = Status {
             source,
             up: Some(true),
             queue_dropped: None,
+            recorder: recorder.as_ref().map(Recorder::counts),
             counters: window.counters(),
             snapshot: window.snapshot().into(),
         };
@@ -49,6 +58,7 @@ impl MonitoredSource {
         let (interval, next_snapshot) = (Duration::from_secs(1), Instant::now());
         Self {
             window,
+            recorder,
             up: true,
             interval,
             received: None,
@@ -60,6 +70,40 @@ impl MonitoredSource {
 
     pub(crate) fn status(&self) -> SharedStatus {
         self.status.clone()
+    }
+
+    /// Whether the headers of its frames are wanted.
+    pub(super) fn is_recorded(&self) -> bool {
+        self.recorder.is_some()
+    }
+
+    /// Takes the headers of packets that are yet to be pushed.
+    pub(super) fn note_headers(&mut self, headers: Option<HeaderBlock>) {
+        if let Some(recorder) = &mut self.recorder {
+            recorder.note(headers);
+        }
+    }
+
+    pub(super) fn note(&mut self, input: &InputStats) {
+        self.window.note(input);
+    }
+
+    /// Takes packets in time order.
+    pub(super) fn push(&mut self, packets: &[Packet]) {
+        self.window.push(packets);
+        self.recorder.iter_mut().for_each(|recorder| recorder.push(packets));
+    }
+
+    /// Time has reached `time`, with or without packets.
+    pub(super) fn advance(&mut self, time: Timestamp) {
+        self.window.advance(time);
+        self.recorder.iter_mut().for_each(|recorder| recorder.advance(time));
+    }
+
+    /// The trace ends. Another may follow, at any time.
+    pub(super) fn end_trace(&mut self) {
+        self.window.end_trace();
+        self.recorder.iter_mut().for_each(Recorder::end_trace);
     }
 
     /// Publishes the counters, and a snapshot if one is due.

@@ -65,6 +65,8 @@ pub(super) struct Datagram<'a> {
     pub(super) hosts: Hosts,
     pub(super) protocol: IpNumber,
     pub(super) fragment: Option<Fragment>,
+    /// With options and extension headers.
+    pub(super) headers_len: usize,
     /// As much as was captured, without the link's padding.
     pub(super) payload: &'a [u8],
     /// How many more bytes its header states. Offload and jumbograms do not say.
@@ -105,7 +107,7 @@ impl<'a> Datagram<'a> {
         self.fragment.map_or(Transport { bytes: self.payload, len }, |_| Transport::default())
     }
 
-    fn is_later_fragment(&self) -> bool {
+    pub(super) fn is_later_fragment(&self) -> bool {
         self.fragment.is_some_and(|fragment| !fragment.is_first)
     }
 
@@ -123,6 +125,7 @@ impl<'a> Datagram<'a> {
             hosts: Hosts::V4(header.source_addr().into(), header.destination_addr().into()),
             protocol,
             fragment: header.is_fragmenting_payload().then_some(fragment),
+            headers_len: header.slice().len(),
             payload: bytes.get(header.slice().len()..).ok_or(Reason::Malformed)?,
             uncaptured,
         };
@@ -140,6 +143,7 @@ impl<'a> Datagram<'a> {
             hosts: Hosts::V6(header.source_addr().into(), header.destination_addr().into()),
             protocol: header.next_header(),
             fragment: None,
+            headers_len: header_len,
             payload: &bytes[header_len..],
             uncaptured,
         };
@@ -164,7 +168,7 @@ impl<'a> Datagram<'a> {
                 }
                 _ => (words + 1) * 8,
             };
-            self.protocol = IpNumber(next);
+            (self.protocol, self.headers_len) = (IpNumber(next), self.headers_len + len);
             self.payload = self.payload.get(len..).unwrap_or_default();
         }
         Ok(self)

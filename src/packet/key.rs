@@ -66,6 +66,39 @@ impl FlowKey {
         (self.rest & IPV6 == 0).then_some((self.hosts >> (32 * u32::from(!reversed))) as u32)
     }
 
+    /// What it has in place of its addresses, if they are IPv6.
+    #[inline(always)]
+    pub(super) fn ipv6_pair(self) -> Option<PairId> {
+        (self.rest & IPV6 != 0).then_some(PairId(self.hosts))
+    }
+
+    /// The same, with `mark` in two bits that no IPv4 key uses and an IPv6 key can spare.
+    #[inline(always)]
+    pub(super) fn marked(self, mark: u8) -> Self {
+        let rest = self.rest & !(3 << FINGERPRINT_SHIFT) | u64::from(mark) << FINGERPRINT_SHIFT;
+        Self { rest, ..self }
+    }
+
+    pub(super) fn mark(self) -> u8 {
+        (self.rest >> FINGERPRINT_SHIFT) as u8 & 3
+    }
+
+    /// Those of a packet from the lower endpoint to the higher. `pair` looks up IPv6 addresses.
+    pub(super) fn headers(
+        self,
+        pair: impl FnOnce(PairId) -> Option<AddressPair>,
+    ) -> Option<Headers> {
+        let hosts = match self.ipv6_pair() {
+            Some(id) => {
+                pair(id).map(|it| it.map(u128::from_be_bytes)).map(|[a, b]| Hosts::V6(a, b))?
+            }
+            None => Hosts::V4((self.hosts >> 32) as u32, self.hosts as u32),
+        };
+        let protocol = IpNumber((self.rest >> PROTOCOL_SHIFT) as u8);
+        let ports = [(self.rest >> 16) as u16, self.rest as u16];
+        Some(Headers { hosts, protocol, ports, tcp_flags: 0 })
+    }
+
     /// A cheap hash for caches. It has no secret seed, so a sender can make it collide.
     pub(crate) fn digest(self) -> u16 {
         const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
@@ -81,6 +114,23 @@ impl FlowKey {
         self.hosts as u16
     }
 }
+
+/// The lower and the higher IPv6 address of a flow.
+pub(crate) type AddressPair = [[u8; 16]; 2];
+
+/// 64 bits of the hash of an [`AddressPair`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct PairId(u64);
+
+impl PairId {
+    /// Its place in a cache of `len` entries.
+    #[inline(always)]
+    pub(super) fn slot(self, len: usize) -> usize {
+        self.0 as usize % len
+    }
+}
+
+stored_as!(PairId, [u8; 8], |it| it.0.to_be_bytes(), |it| Some(Self(u64::from_be_bytes(it))));
 
 impl Hash for FlowKey {
     #[inline]

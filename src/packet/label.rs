@@ -15,6 +15,7 @@ use super::{
     ip::{Headers, Hosts, has_ports},
     tcp::{TcpFields, Transport},
 };
+use crate::stored::{Loaded, Malformed, Stored, load};
 
 /// Stages are generic over the label, so that a run which names no flow pays for none.
 pub(crate) trait Label: Copy + Default + Send + 'static {
@@ -30,7 +31,7 @@ impl Label for () {
 }
 
 /// The addresses, ports and protocol of one direction of a flow.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct FiveTuple {
     /// Source, then destination. An IPv4 address fills the last four bytes.
@@ -66,6 +67,13 @@ impl FiveTuple {
         has_ports(IpNumber(self.protocol)).then_some(self.ports)
     }
 
+    /// That of the other direction.
+    pub(super) fn reversed(mut self) -> Self {
+        self.addresses.reverse();
+        self.ports.reverse();
+        self
+    }
+
     pub(crate) fn is_ipv6(&self) -> bool {
         self.version == 6
     }
@@ -88,6 +96,24 @@ impl FiveTuple {
 
     pub(crate) fn protocol(&self) -> Cow<'static, str> {
         protocol_name(self.protocol)
+    }
+}
+
+impl Stored for FiveTuple {
+    fn store(&self, out: &mut Vec<u8>) {
+        let ([from, to], [from_port, to_port]) = (self.addresses(), self.ports);
+        (((from, from_port), (to, to_port)), self.protocol).store(out);
+    }
+
+    fn load(bytes: &mut &[u8]) -> Loaded<Self> {
+        let (((from, from_port), (to, to_port)), protocol) = load(bytes)?;
+        let hosts = match (from, to) {
+            (IpAddr::V4(from), IpAddr::V4(to)) => Hosts::V4(from.into(), to.into()),
+            (IpAddr::V6(from), IpAddr::V6(to)) => Hosts::V6(from.into(), to.into()),
+            _ => return Err(Malformed("addresses")),
+        };
+        let (protocol, ports) = (IpNumber(protocol), [from_port, to_port]);
+        Ok(Self::new(Headers { hosts, protocol, ports, tcp_flags: 0 }, Transport::default()))
     }
 }
 

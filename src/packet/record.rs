@@ -48,6 +48,16 @@ impl<L> Packet<L> {
         Amount { packets: packets.len() as u64, bytes }
     }
 
+    /// Cuts `packets` into runs that hold no break, and in which all have a time or none has.
+    pub(crate) fn runs(packets: &[Self]) -> impl Iterator<Item = &[Self]> {
+        // Nearly always they are one run, which this finds without a branch for each packet.
+        let all = packets.iter().fold(PacketFlags::default(), |all, packet| all.with(packet.flags));
+        let is_one_run = !all.any(PacketFlags::UNTIMED.with(PacketFlags::RESUMES));
+        let (whole, mixed) = packets.split_at(if is_one_run { packets.len() } else { 0 });
+        let cut = mixed.chunk_by(|a, b| a.is_timed() == b.is_timed() && !b.resumes());
+        cut.chain(Some(whole).filter(|run| !run.is_empty()))
+    }
+
     /// Why it belongs to no flow, if so.
     pub(crate) fn outside(&self) -> Option<Outside> {
         self.outside.map(|reason| Outside { reason, code: self.key.code() })

@@ -76,12 +76,12 @@ impl WorstBursts {
 
 /// What became of one arrival.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Fate {
-    pub(super) found_empty: bool,
+pub(crate) struct Fate {
+    pub(crate) found_empty: bool,
     /// How many packets were dropped from this arrival up to the next.
-    pub(super) dropped: u32,
+    pub(crate) dropped: u32,
     /// Just after it.
-    pub(super) backlog: ByteSize,
+    pub(crate) backlog: ByteSize,
 }
 
 /// Cuts arrivals into bursts, at each one that finds the queue empty.

@@ -23,7 +23,7 @@ use crate::{
 /// Arrivals pass the queue in blocks, and are counted afterwards, which keeps its loop short.
 const BLOCK: usize = 512;
 
-/// The backlog of a queue that never drops.
+/// What a queue holds.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Backlog {
     bytes_per_nano: f64,
@@ -41,6 +41,25 @@ impl Backlog {
     #[inline]
     pub(crate) fn add(&mut self, arrival: Arrival) {
         (self.bytes, self.last) = (self.found_by(arrival) + f64::from(arrival.bytes), arrival);
+    }
+
+    /// Adds `arrival`, unless the buffer of `link` drops it.
+    #[inline]
+    pub(crate) fn offer(&mut self, arrival: Arrival, link: Link) -> Fate {
+        let found = self.found_by(arrival);
+        let dropped = found + f64::from(arrival.bytes) > link.limit();
+        self.bytes = if dropped { found } else { found + f64::from(arrival.bytes) };
+        self.last = arrival;
+        Fate { found_empty: found <= 0.0, dropped: dropped.into(), backlog: buffer_for(self.bytes) }
+    }
+
+    pub(crate) fn store(&self, out: &mut Vec<u8>) {
+        (self.bytes, self.last).store(out);
+    }
+
+    pub(crate) fn load(rate: BitRate, bytes: &mut &[u8]) -> Loaded<Self> {
+        let (bytes, last) = load(bytes)?;
+        Ok(Self { bytes, last, ..Self::new(rate) })
     }
 
     /// Whether it has drained by the time that `arrival` comes.
@@ -164,12 +183,13 @@ impl Replay {
     pub(crate) fn store(&self, out: &mut Vec<u8>) {
         let mut outcome = self.outcome.clone();
         outcome.backlog.add(&self.seen);
-        ((self.backlog.bytes, self.backlog.last), (self.first, (self.bursts, outcome))).store(out);
+        self.backlog.store(out);
+        (self.first, (self.bursts, outcome)).store(out);
     }
 
     pub(crate) fn load(link: Link, bytes: &mut &[u8]) -> Loaded<Self> {
-        let ((bytes, last), (first, (bursts, outcome))) = load(bytes)?;
-        let backlog = Backlog { bytes, last, ..Backlog::new(link.rate) };
+        let backlog = Backlog::load(link.rate, bytes)?;
+        let (first, (bursts, outcome)) = load(bytes)?;
         Ok(Self { backlog, first, bursts, outcome, ..Self::new(link) })
     }
 

@@ -23,7 +23,8 @@ use crate::{
     units::{Amount, Count, Timestamp},
 };
 
-const VERSION: u32 = 1;
+/// Version 1 is the same without the bursts.
+const VERSION: u32 = 2;
 const HEADER_LEN: u64 = 36;
 const CHECKSUM_LEN: u64 = 4;
 /// The index and the totals are read whole. There is room for a year of files of a minute, and for
@@ -38,6 +39,7 @@ pub(crate) struct SummaryFile {
     pub(crate) table: ClassTable,
     pub(super) pieces: Vec<Piece>,
     totals: Extent,
+    has_bursts: bool,
 }
 
 impl Archive {
@@ -106,10 +108,10 @@ impl SummaryFile {
     }
 
     fn of(whole: Extent) -> Result<Self, Error> {
-        let [index, totals, bins] = checked_parts(whole)?;
+        let (version, [index, totals, bins]) = checked_parts(whole)?;
         let loaded = load_all(&index.read()?, |bytes| load_index(bytes, bins));
         let (settings, table, pieces) = loaded.map_err(|cause| index.damage(cause))?;
-        Ok(Self { settings, table, pieces, totals })
+        Ok(Self { settings, table, pieces, totals, has_bursts: version > 1 })
     }
 
     pub(crate) fn name(&self) -> &str {
@@ -122,7 +124,10 @@ impl SummaryFile {
 
     pub(super) fn load(self) -> Result<Archive, Error> {
         let loaded = load_all(&self.totals.read()?, |bytes| {
-            let totals = Totals::load(self.settings, &self.table, bytes)?;
+            let mut totals = Totals::load(self.settings, &self.table, bytes)?;
+            if self.has_bursts {
+                totals.load_bursts(bytes)?;
+            }
             let binned = self.pieces.iter().flat_map(Piece::series).map(|series| series.amount);
             let sum = Amount::sum(binned.chain([totals.whole.volume.untimed]));
             require(sum == Some(totals.whole.volume.total), "totals").map(|()| totals)
@@ -137,14 +142,15 @@ fn lens(header: &[u8]) -> [u64; 3] {
     [0, 1, 2].map(|at| field(at).map_or(0, u64::from_le_bytes))
 }
 
-/// The index, the totals and the bins of a file whose version, length and checksum are right.
-fn checked_parts(mut file: Extent) -> Result<[Extent; 3], Error> {
+/// The version, and the index, the totals and the bins, of a file whose length and checksum are right.
+fn checked_parts(mut file: Extent) -> Result<(u32, [Extent; 3]), Error> {
     let (len, mut checked) = (file.len(), file.clone());
     let header = file.take(HEADER_LEN).read()?;
     let version = header.get(8..).and_then(<[u8]>::first_chunk).copied().map(u32::from_le_bytes);
-    if let Some(version) = version.filter(|&version| version != VERSION) {
+    let version = version.unwrap_or(VERSION);
+    if !(1..=VERSION).contains(&version) {
         return Err(file.failure(format_args!(
-            "the summary has format version {version}, and this nilometer reads version {VERSION}. \
+            "the summary has format version {version}, and this nilometer reads versions 1 to {VERSION}. \
              Unless the file is damaged, it takes a newer nilometer"
         )));
     }
@@ -166,7 +172,7 @@ fn checked_parts(mut file: Extent) -> Result<[Extent; 3], Error> {
     }
     require(lens[0] <= MAX_INDEX_LEN && lens[1] <= MAX_TOTALS_LEN, "lengths")
         .map_err(|cause| file.damage(cause))?;
-    Ok(lens.map(|len| file.take(len)))
+    Ok((version, lens.map(|len| file.take(len))))
 }
 
 fn load_all<T>(mut bytes: &[u8], load: impl FnOnce(&mut &[u8]) -> Loaded<T>) -> Loaded<T> {

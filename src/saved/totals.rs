@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::{
+    burst::BurstLog,
     class::ClassTable,
     packet::Class,
     stored::{Loaded, Stored, load, load_list, require, store_list},
@@ -79,6 +80,18 @@ impl Totals {
             class.store(out);
             summary.store(out);
         });
+        for summary in self.classes.values().chain([&self.whole]) {
+            store_list(summary.bursts.as_slice(), out, BurstLog::store);
+        }
+    }
+
+    /// They follow what [`Self::load`] reads.
+    pub(super) fn load_bursts(&mut self, bytes: &mut &[u8]) -> Loaded<()> {
+        self.each().try_for_each(|summary| {
+            let criteria = summary.settings.for_bursts();
+            summary.bursts = load_list(bytes, 1, |bytes| BurstLog::load(criteria, bytes))?.pop();
+            Ok(())
+        })
     }
 
     pub(super) fn load(settings: Settings, table: &ClassTable, bytes: &mut &[u8]) -> Loaded<Self> {

@@ -54,8 +54,8 @@ impl fmt::Display for SummaryWarning {
         match *self {
             Self::Overlap { time, .. } => write!(f,
                 "summaries overlap in time, by up to {time}, and are added up. Totals, peaks and H \
-                 are exact for the sum. Flows and their tails are approximate, and a packet that \
-                 two of them hold counts twice."),
+                 are exact for the sum. Flows and their tails are approximate, each listed burst \
+                 is of one summary alone, and a packet that two of them hold counts twice."),
             Self::LinkFromBins { bin, classes_lack_flows } => write!(f,
                 "the summaries hold no queue for this link and this traffic, so their bins were \
                  replayed. Backlog and loss are approximate, and too low where the backlog lasts \

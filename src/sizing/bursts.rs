@@ -7,9 +7,9 @@ use serde::Serialize;
 
 use super::{names::FlowName, recording::Recording};
 use crate::{
+    burst::BurstFlow,
     packet::FiveTuple,
     queue::{Arrival, Burst, SpoolRange, Tag},
-    units::Share,
 };
 
 const MAX_NAMED: usize = 3;
@@ -23,13 +23,6 @@ pub(crate) struct NamedBurst {
     pub(crate) burst: Burst,
     /// The largest first.
     pub(crate) flows: Vec<BurstFlow>,
-}
-
-#[derive(Clone, Debug, Serialize)]
-pub(crate) struct BurstFlow {
-    pub(crate) flow: String,
-    pub(crate) bytes: u64,
-    pub(crate) share: Share,
 }
 
 /// One of the largest flows of a burst, while its name is looked for.
@@ -69,10 +62,8 @@ pub(super) fn name(
         }
     })?;
     let named = |(at, burst): (usize, &Burst)| {
-        let flows = flows.iter().filter(|flow| flow.burst == at).filter_map(|flow| {
-            let share = Share::of(flow.bytes, burst.bytes);
-            Some(BurstFlow { flow: flow.tuple?.to_string(), bytes: flow.bytes, share })
-        });
+        let flows = flows.iter().filter(|flow| flow.burst == at);
+        let flows = flows.filter_map(|it| Some(BurstFlow::new(it.tuple?, it.bytes, burst.bytes)));
         let burst = Burst { time: recording.real_time(burst.time)?, ..*burst };
         Ok(NamedBurst { burst, flows: flows.collect() })
     };

@@ -3,7 +3,7 @@
 use super::{merge::Summary, settings::Settings, volume::Volume};
 use crate::{
     flow::{Ending, Flow, FlowTable},
-    packet::{Packet, PacketFlags},
+    packet::Packet,
     units::Timestamp,
 };
 
@@ -31,7 +31,7 @@ impl<L: Copy> Collector<L> {
         if let Some(table) = table {
             table.push(packets, &mut (&mut summary.flows, on_flow));
         }
-        for run in runs(packets) {
+        for run in Packet::runs(packets) {
             if run[0].resumes() {
                 summary.break_off();
             }
@@ -102,14 +102,4 @@ impl Collector {
     pub(crate) fn flows_in_table(&self) -> usize {
         self.table.as_ref().map_or(0, FlowTable::len)
     }
-}
-
-/// Cuts `packets` into runs that hold no break, and in which all have a time or none has.
-fn runs<L>(packets: &[Packet<L>]) -> impl Iterator<Item = &[Packet<L>]> {
-    // Nearly always they are one run, which this finds without a branch for each packet.
-    let all = packets.iter().fold(PacketFlags::default(), |all, packet| all.with(packet.flags));
-    let is_one_run = !all.any(PacketFlags::UNTIMED.with(PacketFlags::RESUMES));
-    let (whole, mixed) = packets.split_at(if is_one_run { packets.len() } else { 0 });
-    let cut = mixed.chunk_by(|a, b| a.is_timed() == b.is_timed() && !b.resumes());
-    cut.chain(Some(whole).filter(|run| !run.is_empty()))
 }

@@ -8,15 +8,10 @@ use std::mem;
 
 use crate::{
     packet::Packet,
-    queue::{Arrival, Backlog, Link, Outcome, Replay, Tag},
+    queue::{Arrival, Backlog, Link, MAX_HEAD_LEN, Outcome, Replay, Tag, ends_head},
     stored::{Loaded, Stored, load, load_list, load_step, store_list, store_step, stored_variants},
-    units::{Span, Timestamp},
+    units::Timestamp,
 };
-
-/// The head lasts at least this long, for a backlog from before the piece to drain.
-const MIN_HEAD_TIME: Span = Span::from_secs(10);
-/// It bounds the memory. From half of this on, the head ends as soon as the queue is empty.
-const MAX_HEAD_LEN: usize = 1_000_000;
 
 #[derive(Clone, Debug)]
 pub(super) struct LinkQueue {
@@ -71,8 +66,7 @@ impl LinkQueue {
         let backlog = &mut self.head_backlog;
         while let (HeadState::Growing, [next, rest @ ..]) = (self.head_state, arrivals) {
             let elapsed = next.time().since(self.head.first().unwrap_or(next).time());
-            let is_long = elapsed >= MIN_HEAD_TIME || self.head.len() >= MAX_HEAD_LEN / 2;
-            if (is_long && backlog.is_empty_for(*next)) || self.head.len() == MAX_HEAD_LEN {
+            if ends_head(self.head.len(), elapsed, backlog.is_empty_for(*next)) {
                 self.head_state = HeadState::Complete;
             } else {
                 backlog.add(*next);

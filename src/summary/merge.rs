@@ -9,6 +9,7 @@ use super::{
     volume::Volume,
 };
 use crate::{
+    burst::BurstLog,
     error::{Error, ErrorKind},
     flow::{FlowStats, FlowTable},
     stored::{Loaded, Stored, load, require},
@@ -41,6 +42,8 @@ pub struct Summary {
     pub(crate) flows: FlowStats,
     /// In a piece, the flows that may reach into its neighbours. They are not yet in `flows`.
     pub(super) edge_flows: Option<FlowTable<()>>,
+    /// `None` if they were not looked for.
+    pub(crate) bursts: Option<BurstLog>,
 }
 
 impl Summary {
@@ -54,6 +57,7 @@ impl Summary {
             queue: settings.link.map(LinkQueue::new),
             flows: FlowStats::new(settings.idle_timeout),
             edge_flows: None,
+            bursts: None,
         }
     }
 
@@ -96,6 +100,12 @@ impl Summary {
         if let Some((queue, next)) = self.queue.as_mut().zip(next.queue.as_ref()) {
             queue.append(next, reached.unwrap_or_default());
         }
+        match (&mut self.bursts, &next.bursts) {
+            (Some(bursts), Some(next)) => bursts.append(next),
+            // The worst of only some of the pieces would pass for the worst of all.
+            (bursts, None) if next.volume.total.packets > 0 => *bursts = None,
+            _ => {}
+        }
         self.flows.merge(&next.flows);
         if let Some((table, next)) = self.edge_flows.as_mut().zip(next.edge_flows.as_ref()) {
             match seam {
@@ -109,13 +119,15 @@ impl Summary {
     pub(crate) fn for_piece(settings: Settings) -> Self {
         let table = FlowTable::new(settings.idle_timeout, settings.max_flows).for_piece();
         let queue = settings.link.map(LinkQueue::for_piece);
-        Self { queue, edge_flows: Some(table), ..Self::new(settings) }
+        let bursts = Some(BurstLog::for_piece(settings.for_bursts()));
+        Self { queue, edge_flows: Some(table), bursts, ..Self::new(settings) }
     }
 
     /// Of nothing yet, at the start of a trace whose pieces are to be appended.
     pub(crate) fn for_trace(settings: Settings) -> Self {
         let table = FlowTable::new(settings.idle_timeout, settings.max_flows);
-        Self { edge_flows: Some(table), ..Self::new(settings) }
+        let bursts = Some(BurstLog::new(settings.for_bursts()));
+        Self { edge_flows: Some(table), bursts, ..Self::new(settings) }
     }
 
     /// All has been appended, so the flows that wait for nothing more end.
@@ -137,7 +149,7 @@ impl Summary {
         self.queue.iter_mut().for_each(|queue| queue.weight = weight);
     }
 
-    /// Stores all of a piece but its input's statistics and its bins.
+    /// Stores all of a piece but its input's statistics, its bins and its bursts.
     pub(crate) fn store(&self, out: &mut Vec<u8>) {
         self.volume.store(out);
         self.flows.store(out);
@@ -153,7 +165,7 @@ impl Summary {
         let in_flows = flows.amounts().chain(edge_flows.iter().flat_map(FlowTable::amounts));
         let is_within = |part: Option<Amount>| part.is_some_and(|it| it.is_within(volume.total));
         require(is_within(Amount::sum(in_flows)) && is_within(Some(volume.untimed)), "totals")?;
-        Ok(Self { volume, queue, flows, edge_flows, ..blank })
+        Ok(Self { volume, queue, flows, edge_flows, bursts: None, ..blank })
     }
 
     /// This piece as a whole trace, with nothing before or after it.
@@ -172,6 +184,7 @@ impl Summary {
     pub(crate) fn break_off(&mut self) {
         self.volume.break_off();
         self.bins.break_off();
+        self.bursts.iter_mut().for_each(BurstLog::break_off);
         self.queue.iter_mut().for_each(LinkQueue::break_off);
     }
 
@@ -191,6 +204,7 @@ impl Summary {
             queue: self.queue.as_mut().map(LinkQueue::take),
             flows: mem::replace(&mut self.flows, FlowStats::new(self.settings.idle_timeout)),
             edge_flows: None,
+            bursts: None,
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The choices that shape an analysis.
 
 use crate::{
+    burst::Criteria,
     queue::Link,
     stored::{Loaded, Stored, load, require},
     units::{BitRate, Span},
@@ -90,6 +91,11 @@ impl PartialEq for Chosen {
 }
 
 impl Settings {
+    /// Bursts are ranked as the replay's are: in a queue that never drops.
+    pub(crate) fn for_bursts(&self) -> Criteria {
+        Criteria { window: self.bin, link: self.link.map(|link| Link::unlimited(link.rate)) }
+    }
+
     /// The first of the settings that were asked for in which `saved` differs, as flags of both.
     pub(crate) fn conflict_with(&self, saved: &Self) -> Option<[String; 2]> {
         self.differences(saved)

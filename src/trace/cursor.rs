@@ -10,7 +10,7 @@ use crate::{
     class::{ClassTable, Classifier},
     error::{Error, ErrorKind},
     input::{Input, Mapped, ReadAhead},
-    packet::{Decoder, FrameFilter, Label, Packet, PacketFlags},
+    packet::{Decoder, FrameFilter, HeaderLog, Label, Packet, PacketFlags},
     repair::{FrameRepair, InputHistory, Sightings},
 };
 
@@ -21,6 +21,7 @@ pub(super) struct Context {
     decoder: Decoder,
     filter: Option<FrameFilter>,
     classifier: Option<Classifier>,
+    pub(super) headers: HeaderLog,
     pub(super) stats: InputStats,
 }
 
@@ -29,7 +30,8 @@ impl Context {
         let filter = trace.filter.as_deref().map(|it| FrameFilter::new(it, trace.repairs.decap));
         let (filter, repair) = (filter.transpose()?, FrameRepair::new(trace.repairs));
         let (decoder, classifier) = (Decoder::default(), classes.map(Classifier::new));
-        Ok(Self { trace, repair, decoder, filter, classifier, stats: InputStats::default() })
+        let (headers, stats) = Default::default();
+        Ok(Self { trace, repair, decoder, filter, classifier, headers, stats })
     }
 }
 
@@ -107,7 +109,8 @@ impl Cursor {
         packets: &mut Vec<Packet<L>>,
         context: &mut Context,
     ) -> Result<(), Error> {
-        let Context { repair, decoder, filter, classifier, stats, .. } = context;
+        let Context { trace, repair, decoder, filter, classifier, headers, stats } = context;
+        let is_plain = filter.is_none() && !trace.keeps_frames;
         let before = packets.len();
         while let Some(reader) = self.reader.as_mut().filter(|_| packets.len() == before) {
             let mut failure = None;
@@ -115,44 +118,55 @@ impl Cursor {
             let history = &mut self.history;
             // Each arm compiles to a loop of its own, which holds only what it needs.
             let more = self.sightings.during(packets, |sightings, packets| {
-                match (&mut *filter, &mut *classifier) {
-                    (None, None) if sightings.notes_all() => step(
+                match &mut *classifier {
+                    None if is_plain && sightings.notes_all() => step(
                         reader,
                         repair,
                         history,
                         #[inline(always)]
-                        |frame| sightings.note_and_decode(decoder, frame, packets),
+                        |frame| {
+                            sightings.note_and_decode(decoder, frame, packets);
+                            headers.note_addresses(frame, packets);
+                        },
                     ),
-                    (None, None) => step(
-                        reader,
-                        repair,
-                        history,
-                        #[inline(always)]
-                        |frame| sightings.decode(decoder, frame, packets),
-                    ),
-                    (None, Some(classifier)) => step(
+                    None if is_plain => step(
                         reader,
                         repair,
                         history,
                         #[inline(always)]
                         |frame| {
                             sightings.decode(decoder, frame, packets);
+                            headers.note_addresses(frame, packets);
+                        },
+                    ),
+                    Some(classifier) if is_plain => step(
+                        reader,
+                        repair,
+                        history,
+                        #[inline(always)]
+                        |frame| {
+                            sightings.decode(decoder, frame, packets);
+                            headers.note_addresses(frame, packets);
                             if let Some(packet) = packets.last_mut() {
                                 classifier.classify(frame, packet);
                             }
                         },
                     ),
-                    (Some(filter), classifier) => step(reader, repair, history, |frame| {
+                    classifier => step(reader, repair, history, |frame| {
                         sightings.decode(decoder, frame, packets);
                         let Some(packet) = packets.last_mut().filter(|_| failure.is_none()) else {
                             return;
                         };
-                        if filter.accepts(frame).map_err(|error| failure = Some(error)) != Ok(true)
-                        {
+                        let verdict = filter.as_mut().map_or(Ok(true), |it| it.accepts(frame));
+                        if verdict.map_err(|error| failure = Some(error)) != Ok(true) {
                             // It is only flagged, as `--from` counts from the first packet of all.
                             packet.flags = packet.flags.with(PacketFlags::UNWANTED);
-                        } else if let Some(classifier) = classifier {
-                            classifier.classify(frame, packet);
+                            return;
+                        }
+                        classifier.iter_mut().for_each(|it| it.classify(frame, packet));
+                        headers.note_addresses(frame, packets);
+                        if trace.keeps_frames {
+                            headers.note_frame(frame);
                         }
                     }),
                 }

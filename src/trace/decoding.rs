@@ -6,7 +6,7 @@ use super::{description::Trace, merge::Merge, selection::Selection, stats::Input
 use crate::{
     class::ClassTable,
     error::Error,
-    packet::{Label, Packet, PacketFlags},
+    packet::{HeaderBlock, Label, Packet, PacketFlags},
     repair::Batch,
     runtime::handover::{self, Taker},
 };
@@ -20,6 +20,7 @@ const DELIVERY_BYTES: usize = 192 << 10;
 #[derive(Default)]
 pub(super) struct Delivery<L> {
     pub(super) batch: Batch<L>,
+    pub(super) headers: Option<HeaderBlock>,
     pub(super) stats: InputStats,
     /// Whether the class of some packet has yet to be settled.
     pub(super) has_provisional: bool,
@@ -73,6 +74,8 @@ impl<L: Label> Decoding<L> {
             delivery.has_provisional |= self.has_classes && self.decoded.iter().any(is_provisional);
             delivery.batch.append(&mut self.decoded);
         }
+        let start = self.selection.zip(stats.origin).map(|(it, origin)| it.period(origin).start);
+        delivery.headers = self.merge.take_headers().filter(|it| Some(*it.times().end()) >= start);
         delivery.stats = stats;
         delivery.end = more.map(|more| (!more).then_some(())).transpose();
     }

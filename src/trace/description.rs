@@ -26,6 +26,8 @@ pub struct Trace {
     pub(crate) selection: Selection,
     pub(crate) classes: ClassRule,
     pub(crate) dedup: bool,
+    /// Whether the headers of frames are kept for a while, for bursts to be saved.
+    pub(crate) keeps_frames: bool,
     pub(crate) text: TraceOptions,
     pub(crate) threads: usize,
     /// Those inputs of which only a part is to be read.
@@ -55,6 +57,7 @@ impl Trace {
             selection: Selection::default(),
             classes: ClassRule::default(),
             dedup: false,
+            keeps_frames: false,
             text: TraceOptions::default(),
             threads: thread::available_parallelism().map_or(1, NonZero::get),
             slices: Vec::new(),

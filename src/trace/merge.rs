@@ -16,7 +16,7 @@ use crate::{
     class::ClassTable,
     error::Error,
     input::{ByteCounter, Input},
-    packet::{Label, Packet, PacketFlags},
+    packet::{HeaderBlock, Label, Packet, PacketFlags},
     repair::{Deduplicator, MAX_LATENESS, MAX_STRAYS, RepairOptions},
     units::Timestamp,
 };
@@ -134,6 +134,11 @@ impl<L: Label> Merge<L> {
                 self.deduplicator.end_input(sightings);
             }
         }
+    }
+
+    /// Those of the packets that were decoded since the last call, which may be yet to be merged.
+    pub(super) fn take_headers(&mut self) -> Option<HeaderBlock> {
+        self.context.headers.take()
     }
 
     /// What has been lost since the last call.

@@ -18,6 +18,7 @@ impl Trace {
     pub(crate) fn pieces(&self, cores: usize) -> Option<Vec<Self>> {
         // These carry what they have seen from each packet to the next.
         let remembers = self.dedup
+            || self.keeps_frames
             || !self.selection.is_everything()
             || self.repairs != RepairOptions::default();
         let bytes = self.inputs.iter().map(Input::size).sum::<Option<u64>>()?;

@@ -12,7 +12,7 @@ use super::{
 use crate::{
     class::ClassTable,
     error::Error,
-    packet::{Label, Packet},
+    packet::{HeaderBlock, Label, Packet},
     repair::TimeOrder,
     runtime::handover::{Closed, Taker},
     units::{Span, Timestamp},
@@ -88,6 +88,11 @@ impl<L: Label> PacketReader<L> {
         }
         self.stats.merge(&mem::take(&mut self.delivery.stats));
         Ok(self.delivery.batch.packets())
+    }
+
+    /// Those of the packets that were just received.
+    pub(crate) fn take_headers(&mut self) -> Option<HeaderBlock> {
+        self.delivery.headers.take()
     }
 
     /// Sorts in what was just received, and gives `sink` the packets whose order is settled. False

@@ -62,10 +62,23 @@ impl Timestamp {
         format!("{:.3} s", self.since(start.unwrap_or_default()).as_secs_f64())
     }
 
+    /// To the microsecond, in characters that any file system takes.
+    pub(crate) fn for_file_name(self) -> String {
+        if self.is_date() {
+            self.format("%Y%m%dT%H%M%S.%6fZ")
+        } else {
+            format!("{:.6}s", self.since(Self::EPOCH).as_secs_f64())
+        }
+    }
+
     /// The date and time in UTC, to the second.
     pub(crate) fn utc(self) -> String {
+        self.format("%Y-%m-%d %H:%M:%S UTC")
+    }
+
+    fn format(self, pattern: &str) -> String {
         let time = jiff::Timestamp::from_nanosecond(self.0.into()).expect("2262 is within range");
-        time.strftime("%Y-%m-%d %H:%M:%S UTC").to_string()
+        time.strftime(pattern).to_string()
     }
 }
 
@@ -246,5 +259,6 @@ mod tests {
         let time = Timestamp::from_nanos(1_000_000_000_000_000_042);
         assert_eq!(time.to_string(), "1000000000.000000042");
         assert_eq!(time.utc(), "2001-09-09 01:46:40 UTC");
+        assert_eq!(time.for_file_name(), "20010909T014640.000000Z");
     }
 }

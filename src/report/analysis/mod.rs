@@ -1,5 +1,6 @@
 //! Views of a [`Snapshot`](crate::Snapshot). The screen and the page share their sentences.
 
+mod bursts;
 mod page;
 mod plots;
 mod prose;

@@ -1,6 +1,6 @@
-//! The terminal summary: peaks and buffer first, then H and the tails that explain them.
+//! The terminal summary: peaks, buffer and bursts first, then H and the tails that explain them.
 
-use super::{prose, tables};
+use super::{bursts, prose, tables};
 use crate::{
     Snapshot, Tails,
     report::{
@@ -28,14 +28,19 @@ pub(crate) fn screen(snapshot: &Snapshot, subject: &str) -> String {
         screen.heading(format!("Peak rate by time scale{of_lead}"));
         peaks.print(&mut screen);
     }
-    let (buffer, bursts) = (prose::buffer(prose::lead(snapshot)), tables::microbursts(snapshot));
+    let buffer = prose::buffer(prose::lead(snapshot));
     if !buffer.is_empty() {
         screen.heading(format!("Buffer{of_lead}"));
         buffer.iter().for_each(|line| screen.say(line));
     }
-    if !bursts.rows.is_empty() {
-        screen.table(&bursts.header(), bursts.rows.iter().take(3).cloned());
+    // A link that was replayed from saved bins has bursts whose senders are not known.
+    let unnamed = tables::microbursts(snapshot);
+    if !unnamed.rows.is_empty()
+        && bursts::lead(snapshot).0.iter().all(|it| it.peak_backlog.is_none())
+    {
+        screen.table(&unnamed.header(), unnamed.rows.iter().take(3).cloned());
     }
+    bursts::print(&mut screen, snapshot);
     if snapshot.capture.packets == 0 {
         return screen.finish();
     }

@@ -36,6 +36,12 @@ impl Screen {
         self.0.push('\n');
     }
 
+    /// A paragraph of a numbered list of up to nine.
+    pub(crate) fn numbered(&mut self, number: usize, text: impl Display) {
+        self.0 += &wrap(&text.to_string(), &format!("{INDENT}{number}. "), &format!("{INDENT}   "));
+        self.0.push('\n');
+    }
+
     /// Lines that are laid out already, such as a plot.
     pub(crate) fn block(&mut self, text: &str) {
         for line in text.lines() {

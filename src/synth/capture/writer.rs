@@ -1,14 +1,14 @@
-//! A pcap file with nanosecond times.
+//! A pcap file of made-up Ethernet frames.
 
 use std::io::{self, Write};
 
-use crate::units::Span;
+use crate::{
+    capture::{Frame, LinkType, write_pcap_header, write_pcap_record},
+    units::{Span, Timestamp},
+};
 
-const NANOSECOND_MAGIC: u32 = 0xa1b2_3c4d;
-const VERSION: [u16; 2] = [2, 4];
-const ETHERNET: u32 = 1;
 /// 2020-01-01 00:00:00 UTC. A fixed date keeps a seed's file the same.
-const START_SECONDS: u64 = 1_577_836_800;
+const START: Timestamp = Timestamp::from_nanos(1_577_836_800_000_000_000);
 /// The most that libpcap accepts.
 pub(crate) const MAX_SNAP_LENGTH: u32 = 262_144;
 
@@ -20,9 +20,7 @@ pub(crate) struct Writer<'a, W> {
 
 impl<'a, W: Write> Writer<'a, W> {
     pub(crate) fn new(out: &'a mut W, snap_length: u32) -> io::Result<Self> {
-        out.write_all(&NANOSECOND_MAGIC.to_le_bytes())?;
-        out.write_all(VERSION.map(u16::to_le_bytes).as_flattened())?;
-        out.write_all([0, 0, snap_length, ETHERNET].map(u32::to_le_bytes).as_flattened())?;
+        write_pcap_header(out, LinkType::ETHERNET, snap_length)?;
         Ok(Self { out, snap_length, frame: Vec::new() })
     }
 
@@ -36,10 +34,7 @@ impl<'a, W: Write> Writer<'a, W> {
         self.frame.clear();
         headers(&mut self.frame)?;
         self.frame.resize(length.min(self.snap_length.into()) as usize, 0);
-        let nanos = time.as_nanos();
-        let (seconds, nanos) = (START_SECONDS + nanos / 1_000_000_000, nanos % 1_000_000_000);
-        let header = [seconds, nanos, self.frame.len() as u64, length];
-        self.out.write_all(header.map(|field| (field as u32).to_le_bytes()).as_flattened())?;
-        self.out.write_all(&self.frame)
+        let frame = Frame::new(START + time, LinkType::ETHERNET, length as u32, &self.frame);
+        write_pcap_record(self.out, &frame)
     }
 }
