@@ -127,7 +127,7 @@ mod tests {
     fn a_timer_is_found_through_jitter_strays_and_a_day_of_ticks() {
         let mut rng = random::seeded(1, 0);
         for count in [4, 30, 86_400] {
-            let tick = |tick| (tick * 1000 + rng.random_range(0..10), rng.random_range(900..1000));
+            let tick = |tick: u64| (tick * 1000 + rng.random_range(0..10), rng.random_range(900..1000));
             let mut ticks: Vec<_> = (0..count).map(tick).collect();
             ticks[0].1 = 1000;
             ticks.extend((count > 4).then_some((7300, 1000)));

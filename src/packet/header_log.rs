@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     capture::{Frame, LinkType},
-    stored::{Loaded, Stored, load},
+    stored::{Loaded, Stored, load, store_list},
     units::Timestamp,
 };
 
@@ -161,7 +161,7 @@ impl HeaderBlock {
 impl Stored for HeaderBlock {
     fn store(&self, out: &mut Vec<u8>) {
         (self.earliest, self.latest).store(out);
-        Vec::from_iter(self.pairs.iter().map(|&(id, [low, high])| (id, (low, high)))).store(out);
+        store_list(&self.pairs, out, |&(id, [low, high]), out| (id, (low, high)).store(out));
     }
 
     fn load(bytes: &mut &[u8]) -> Loaded<Self> {

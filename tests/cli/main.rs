@@ -2,6 +2,7 @@
 
 mod analyze;
 mod bad_input;
+mod bursts;
 mod capture;
 mod classes;
 mod docs;
@@ -16,9 +17,11 @@ mod margin;
 mod mirrors;
 mod monitor;
 mod queues;
+mod recorder;
 mod rotation;
 mod round_trip;
 mod run;
+mod running_monitor;
 mod simulate;
 mod simulate_capture;
 mod size;

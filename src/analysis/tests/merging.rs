@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 use crate::{
     Analyzer, Frame, LinkType, Settings, Snapshot, Summary,
     analysis::window::Window,
+    burst::{BurstLog, Finders},
     packet::{Decoder, Packet},
     queue::Link,
     repair::{Batch, TimeOrder},
@@ -84,6 +85,9 @@ fn repaired(segments: &[Segment]) -> (Vec<Packet>, Summary) {
 fn summarized(packets: &[Packet], settings: Settings) -> Summary {
     let mut collector = Collector::for_piece(settings.aligned());
     packets.chunk_by(|_, next| !next.resumes()).for_each(|run| collector.push(run, |_, _| ()));
+    let mut finders = Finders::new(BurstLog::for_piece(settings.for_bursts()));
+    finders.push(packets);
+    collector.summary.bursts = finders.finish().whole;
     collector.finish_piece()
 }
 
@@ -150,6 +154,8 @@ proptest! {
             let mut all = all_of(&snapshot);
             // A window leaves out the estimators that need a copy of the series.
             all[0]["hurst"] = json!([snapshot.hurst.bytes.h, snapshot.hurst.packets.h]);
+            // Nor does it name any sender.
+            all[0]["bursts"].take();
             all
         });
         prop_assert_eq!(found, expected);

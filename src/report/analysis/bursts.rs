@@ -46,7 +46,7 @@ pub(super) fn print(screen: &mut Screen, snapshot: &Snapshot) {
         // Only the worst gets more than its largest flow.
         let count = if rank == 1 { MAX_FLOWS_ON_SCREEN } else { 1 };
         let flows = burst.flows.iter().take(count).map(|it| format!("{} {}", it.share, it.flow));
-        let mut lines = Vec::from_iter(flows);
+        let mut lines: Vec<_> = flows.collect();
         if let Some(last) = lines.last_mut().filter(|_| burst.flows.len() > count) {
             *last = format!("{last}, and {} more", burst.flows.len() - count);
         }
