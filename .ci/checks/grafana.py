@@ -38,10 +38,13 @@ REPLAY = '{source="trace.pcap"}'
 
 # JSON has the values of enums, where the package's types want the enums themselves.
 TYPED = """
-import type { Dashboard } from "@grafana/schema";
+import type { AnnotationQuery, Dashboard } from "@grafana/schema";
 type Plain<T> = 0 extends 1 & T ? T : unknown extends T ? T : T extends string ? `${T}`
   : T extends number ? number : T extends object ? { [K in keyof T]: Plain<T[K]> } : T;
-export const dashboard: Plain<Dashboard> =
+// The keys of an annotation's query are those of its data source.
+type OfPrometheus = Record<"expr" | "step" | "titleFormat" | "textFormat" | "tagKeys", string>;
+type Annotated = { annotations: { list: (Plain<AnnotationQuery> & OfPrometheus)[] } };
+export const dashboard: Omit<Plain<Dashboard>, "annotations"> & Annotated =
 """
 
 
@@ -70,6 +73,9 @@ def scraped(folder: Path) -> Iterator[Check]:
             "monitor",
             trace,
             f"--speed {SPEED} --loop --window 40s --link-rate 20M --buffer 64KiB --listen {monitor}",
+            "--save-bursts",
+            folder / "bursts",
+            stdout=subprocess.DEVNULL,
         ),
         # Only an interface has a queue of its own. This one sees no packet.
         background(Path(NILOMETER), f"monitor -i lo --filter arp --listen {live}"),
@@ -95,6 +101,8 @@ def scraped(folder: Path) -> Iterator[Check]:
                     f"{panel['title']}, {target['refId']}",
                     explained and bool(eventually(partial(query, target["expr"]), 5)),
                 )
+        for annotation in json.loads(dashboard)["annotations"]["list"]:
+            yield f"the annotation {annotation['name']}", bool(eventually(partial(query, annotation["expr"]), 5))
         for variable in json.loads(dashboard)["templating"]["list"][1:]:
             selector, label = variable["query"].removeprefix("label_values(")[:-1].rsplit(", ", 1)
             yield f"the variable {label}", bool(ask(f"label/{label}/values", **{"match[]": selector}))

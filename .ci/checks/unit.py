@@ -42,7 +42,7 @@ def checks() -> Iterator[Check]:
             yield f"{instance.name} verifies {done.stderr}", done.returncode == 0 and "nilometer" not in done.stderr
             run(f"ip link add name {name} up type veth peer name peer{at}")
             run(f"ip link set peer{at} up")
-            stack.enter_context(background(*command(instance, settings)))
+            stack.enter_context(background(*command(instance, settings), cwd=folder))
             samples = eventually(partial(scrape, f"127.0.0.1:{port}"), 20) or {}
             yield f"it serves {name} on {port}", f'source_up{{source="{name}"}}' in samples
 

@@ -178,3 +178,22 @@ tests:
               summary: A monitor gets no packets.
               description: >-
                 eth0 on a is down, or its input has ended.
+
+  - name: a flight recorder that has stopped alerts
+    interval: 1m
+    input_series:
+      - series: nilometer_recorder_up{instance="a", source="eth0"}
+        values: 1x5 0x20
+    alert_rule_test:
+      - eval_time: 4m
+        alertname: NilometerRecorderStopped
+        exp_alerts: []
+      - eval_time: 15m
+        alertname: NilometerRecorderStopped
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: a, source: eth0 }
+            exp_annotations:
+              summary: Bursts are no longer saved.
+              description: >-
+                The flight recorder of eth0 on a could not write. Make room on its disk, and restart
+                the monitor.

@@ -88,6 +88,17 @@ groups:
           description: >-
             {{ $labels.source }} on {{ $labels.instance }} is down, or its input has ended.
 
+      - alert: NilometerRecorderStopped
+        expr: nilometer_recorder_up == 0
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: Bursts are no longer saved.
+          description: >-
+            The flight recorder of {{ $labels.source }} on {{ $labels.instance }} could not write.
+            Make room on its disk, and restart the monitor.
+
       - alert: NilometerDown
         expr: up{job="nilometer"} == 0
         for: 5m

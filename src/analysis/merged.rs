@@ -88,6 +88,9 @@ pub(super) fn snapshot(
     let mut estimators = Estimators::new(settings, shows_classes, threads)?;
     estimators.push(timeline.place(&archive.pieces))?;
     let mut input = archive.input(&timeline, shows_classes);
+    if archive.totals.whole.bursts.is_none() {
+        input.of_summaries.push(Warning::new(&SummaryWarning::BurstsUnknown));
+    }
     if link.is_some() && (link != settings.link || !archive.totals.has_queue_in_order) {
         replay_bins(&mut archive, Settings { link, ..settings }, threads)?;
         let classes_lack_flows = !is_divided && settings.link.is_none() && shows_classes;

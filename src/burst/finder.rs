@@ -17,8 +17,8 @@ const SLACK: usize = 2;
 /// What makes a burst.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Criteria {
-    /// The time over which a peak is taken.
-    pub(crate) window: Span,
+    /// The shortest time over which a rate is taken.
+    pub(crate) bin: Span,
     /// With one, bursts are judged by what they do to its queue.
     pub(crate) link: Option<Link>,
 }
@@ -46,13 +46,13 @@ struct Head {
 impl Finder {
     /// For a trace from its start.
     pub(super) fn new(criteria: Criteria) -> Self {
-        let head = Some(Head { packets: Recent::new(criteria.window), len: 0, addresses: None });
+        let head = Some(Head { packets: Recent::new(criteria.bin), len: 0, addresses: None });
         Self { head, ..Self::for_piece(criteria) }
     }
 
-    pub(super) fn for_piece(Criteria { window, link }: Criteria) -> Self {
+    pub(super) fn for_piece(Criteria { bin, link }: Criteria) -> Self {
         let busy_periods = link.map(|link| BusyPeriods::new(link, false));
-        Self { recent: Recent::new(window), next: 0, busy_periods, head: None }
+        Self { recent: Recent::new(bin), next: 0, busy_periods, head: None }
     }
 
     /// For a source without an end, whose queue may never empty.
@@ -203,12 +203,12 @@ impl Finder {
         self.busy_periods.iter().for_each(|periods| periods.store(out));
     }
 
-    pub(super) fn load(Criteria { window, link }: Criteria, bytes: &mut &[u8]) -> Loaded<Self> {
+    pub(super) fn load(Criteria { bin, link }: Criteria, bytes: &mut &[u8]) -> Loaded<Self> {
         let head_len: Option<usize> = load(bytes)?;
         let load_head =
-            |len| Ok(Head { len, packets: Recent::load(window, bytes)?, addresses: load(bytes)? });
+            |len| Ok(Head { len, packets: Recent::load(bin, bytes)?, addresses: load(bytes)? });
         let head = head_len.map(load_head).transpose()?;
-        let (recent, next) = (Recent::load(window, bytes)?, load(bytes)?);
+        let (recent, next) = (Recent::load(bin, bytes)?, load(bytes)?);
         let fits = |head: &Head| head.len <= head.packets.len();
         require(next <= recent.len() && head.as_ref().is_none_or(fits), "bursts")?;
         let busy_periods = link.map(|link| BusyPeriods::load(link, next, bytes)).transpose()?;

@@ -19,7 +19,7 @@ const MAX_LISTED: usize = 5;
 pub(crate) struct Severity {
     /// Packets that the link's buffer dropped.
     pub(crate) dropped: u64,
-    /// The highest backlog or, without a link, what the busiest window holds.
+    /// The highest backlog or, without a link, the height of the peak.
     pub(crate) bytes: u64,
 }
 
@@ -45,6 +45,10 @@ impl Found {
         let (time, length) = (*times.start(), times.end().since(*times.start()));
         let (amount, senders) = (tally.amount, tally.senders());
         Self { severity, is_at_link: false, time, length, amount, senders, excerpt }
+    }
+
+    pub(super) fn overlaps(&self, other: &Self) -> bool {
+        self.time <= other.time + other.length && other.time <= self.time + self.length
     }
 }
 

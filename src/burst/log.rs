@@ -63,7 +63,14 @@ impl BurstLog {
             let period = bins.period_of(found.time..=found.time + found.length);
             Burst::new(found, period, self.is_of_part)
         };
-        ended.worst.0.into_iter().filter(|found| found.amount.packets > 1).map(burst).collect()
+        let mut listed: Vec<Found> = Vec::new();
+        for found in ended.worst.0.into_iter().filter(|found| found.amount.packets > 1) {
+            // A long burst can have several peaks.
+            if found.is_at_link || !listed.iter().any(|worse| worse.overlaps(&found)) {
+                listed.push(found);
+            }
+        }
+        listed.into_iter().map(burst).collect()
     }
 
     pub(crate) fn store(&self, out: &mut Vec<u8>) {

@@ -16,7 +16,9 @@ use crate::{
 /// How many packets a window holds at most, and a burst on either side of its peak.
 pub(super) const MAX_REACH_LEN: usize = 1 << 15;
 const MIN_REACH: Span = Span::from_millis(250);
-const MIN_REACH_WINDOWS: u64 = 50;
+const MIN_REACH_BINS: u64 = 100;
+/// No window is longer.
+pub(super) const MAX_WINDOW_BINS: u64 = 64;
 /// Far more than a head and its reach.
 const MAX_STORED_LEN: usize = 1 << 21;
 
@@ -35,16 +37,15 @@ pub(super) struct Recent {
     pub(super) entries: Vec<Entry>,
     /// The total before the first entry.
     start_total: u64,
-    /// The time over which a rate is taken.
-    pub(super) window: Span,
+    pub(super) bin: Span,
     /// How far from its peak a burst may begin and end.
     pub(super) reach: Span,
 }
 
 impl Recent {
-    pub(super) fn new(window: Span) -> Self {
-        let reach = MIN_REACH.max(window * MIN_REACH_WINDOWS);
-        Self { entries: Vec::new(), start_total: 0, window, reach }
+    pub(super) fn new(bin: Span) -> Self {
+        let reach = MIN_REACH.max(bin * MIN_REACH_BINS);
+        Self { entries: Vec::new(), start_total: 0, bin, reach }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -105,10 +106,10 @@ impl Recent {
         self.entries.drain(..count);
     }
 
-    /// Where the window begins that ends with the entry `at`.
-    pub(super) fn window_start(&self, at: usize) -> usize {
+    /// Where a `window` begins that ends with the entry `at`.
+    pub(super) fn window_start(&self, at: usize, window: Span) -> usize {
         let (from, time) = ((at + 1).saturating_sub(MAX_REACH_LEN), self.time(at));
-        from + self.entries[from..at].partition_point(|it| time.since(it.time) >= self.window)
+        from + self.entries[from..at].partition_point(|it| time.since(it.time) >= window)
     }
 
     /// The first entry within reach of that `at`.
@@ -133,13 +134,18 @@ impl Recent {
     /// How many entries lie too far back to bear on the one `at`, or on any that comes from `now` on.
     pub(super) fn out_of_sight(&self, at: usize, now: Timestamp) -> usize {
         let time = self.entries.get(at).map_or(now, |it| it.time);
-        let is_far = |it: &Entry| time.since(it.time) > self.reach + self.window;
+        let is_far = |it: &Entry| time.since(it.time) > self.sight();
         self.entries.partition_point(is_far).max(at.saturating_sub(2 * MAX_REACH_LEN))
     }
 
     /// Whether nothing from before the first entry could bear on the one `at`.
     pub(super) fn sees_all_before(&self, at: usize) -> bool {
-        self.time(at).since(self.time(0)) > self.reach + self.window || at >= 2 * MAX_REACH_LEN
+        self.time(at).since(self.time(0)) > self.sight() || at >= 2 * MAX_REACH_LEN
+    }
+
+    /// How far back the windows within an entry's reach go.
+    fn sight(&self) -> Span {
+        self.reach + self.bin * MAX_WINDOW_BINS
     }
 
     /// A flow's key is stored only where it first comes, and later its number.
@@ -157,7 +163,7 @@ impl Recent {
         });
     }
 
-    pub(super) fn load(window: Span, bytes: &mut &[u8]) -> Loaded<Self> {
+    pub(super) fn load(bin: Span, bytes: &mut &[u8]) -> Loaded<Self> {
         let (mut time, mut flows) = (Timestamp::EPOCH, Vec::new());
         let packets = load_list(bytes, MAX_STORED_LEN, |bytes| {
             time = load_step(time, bytes)?;
@@ -168,7 +174,7 @@ impl Recent {
             require(number < flows.len(), "bursts").map(|()| (time, length, flows[number]))
         })?;
         require(packets.is_sorted_by_key(|it| it.0), "times")?;
-        let mut recent = Self::new(window);
+        let mut recent = Self::new(bin);
         recent.extend(packets.into_iter());
         Ok(recent)
     }

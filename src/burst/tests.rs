@@ -15,7 +15,7 @@ use crate::{
     units::{BitRate, Span, Timestamp},
 };
 
-const WINDOW: Span = Span::from_millis(1);
+const BIN: Span = Span::from_millis(1);
 const REACH: Span = Span::from_millis(250);
 
 /// A time, a length on the wire, and an IP packet.
@@ -54,7 +54,7 @@ fn dense(seed: u64) -> Vec<Record> {
 
 fn criteria(bits_per_second: Option<f64>) -> Criteria {
     let link = bits_per_second.map(BitRate::from_bits_per_second).map(Link::unlimited);
-    Criteria { window: WINDOW, link }
+    Criteria { bin: BIN, link }
 }
 
 fn frame((time, length, data): &Record) -> Frame<'_> {
@@ -77,22 +77,24 @@ fn search(records: &[Record], blank: BurstLog, batch_len: usize) -> BurstLog {
 }
 
 fn bursts(log: &BurstLog) -> Vec<Burst> {
-    log.bursts(&BusiestBins::new(WINDOW))
+    log.bursts(&BusiestBins::new(BIN))
 }
 
-/// The bytes and the time of the five highest peaks, by their definition.
+/// The height and the time of the five highest peaks, by their definition.
 fn plain_peaks(records: &[Record]) -> Vec<(u64, Timestamp)> {
-    let window = |at: usize| {
-        let within = records[..=at].iter().filter(|it| records[at].0.since(it.0) < WINDOW);
-        within.map(|it| u64::from(it.1)).sum()
+    let bytes = |at: usize, bins: u64| {
+        let within =
+            records[..=at].iter().rev().take_while(|it| records[at].0.since(it.0) < BIN * bins);
+        within.map(|it| u64::from(it.1)).sum::<u64>()
     };
-    let windows: Vec<(u64, _)> = (0..records.len()).map(|at| (window(at), records[at].0)).collect();
+    let height = |at| 25 * bytes(at, 1) + 5 * bytes(at, 8) + bytes(at, 64);
+    let heights: Vec<_> = (0..records.len()).map(|at| (height(at), records[at].0)).collect();
     let is_peak = |&at: &usize| {
-        let (bytes, time) = windows[at];
-        windows[..at].iter().all(|it| it.0 < bytes || time.since(it.1) > REACH)
-            && windows[at..].iter().all(|it| it.0 <= bytes || it.1.since(time) > REACH)
+        let (bytes, time) = heights[at];
+        heights[..at].iter().all(|it| it.0 < bytes || time.since(it.1) > REACH)
+            && heights[at..].iter().all(|it| it.0 <= bytes || it.1.since(time) > REACH)
     };
-    let mut peaks: Vec<_> = (0..windows.len()).filter(is_peak).map(|at| windows[at]).collect();
+    let mut peaks: Vec<_> = (0..heights.len()).filter(is_peak).map(|at| heights[at]).collect();
     peaks.sort_by_key(|peak| Reverse(peak.0));
     peaks.truncate(5);
     peaks
@@ -154,7 +156,7 @@ proptest! {
         prop_assert_eq!(log.worst.0.len(), peaks.len());
         for (found, (bytes, time)) in log.worst.0.iter().zip(peaks) {
             prop_assert_eq!(found.severity.bytes, bytes);
-            prop_assert!(found.time <= time && time < found.time + found.length + WINDOW);
+            prop_assert!(found.time <= time && time < found.time + found.length + BIN * 65);
         }
         bursts(&log).iter().for_each(|burst| check_flows(burst, &records));
     }

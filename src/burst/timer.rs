@@ -63,12 +63,16 @@ impl BusiestBins {
         let starts: Vec<_> =
             events.filter(|it| alike.contains(&bytes(it))).map(|it| it[0].0).collect();
 
-        let in_bins = |time: Span| time.as_nanos() as f64 / self.width.as_nanos() as f64;
-        let gaps: Vec<_> = starts.windows(2).map(|pair| in_bins(pair[1].since(pair[0]))).collect();
-        let period = common_period(gaps.clone())?;
+        let gap = |a: Timestamp, b: Timestamp| {
+            a.as_nanos().abs_diff(b.as_nanos()) as f64 / self.width.as_nanos() as f64
+        };
+        let period = common_period(starts.windows(2).map(|it| gap(it[0], it[1])).collect())?;
+        // A neighbour may be a stray, so it is held against two on each side.
         let place = starts.partition_point(|&start| start < own[0].0);
-        let mut beside = gaps[place.saturating_sub(1)..].iter().take(1 + place.min(1));
-        let keeps_time = beside.any(|&gap| multiple(gap, period).is_some());
+        let near = &starts[place.saturating_sub(2)..starts.len().min(place + 3)];
+        let on_beat =
+            near.iter().filter(|&&start| multiple(gap(start, own[0].0), period).is_some());
+        let keeps_time = 2 * on_beat.count() >= near.len() - 1;
         keeps_time.then(|| Span::from_secs_f64(period * self.width.as_secs_f64()))
     }
 }
@@ -127,7 +131,8 @@ mod tests {
     fn a_timer_is_found_through_jitter_strays_and_a_day_of_ticks() {
         let mut rng = random::seeded(1, 0);
         for count in [4, 30, 86_400] {
-            let tick = |tick: u64| (tick * 1000 + rng.random_range(0..10), rng.random_range(900..1000));
+            let tick =
+                |tick: u64| (tick * 1000 + rng.random_range(0..10), rng.random_range(900..1000));
             let mut ticks: Vec<_> = (0..count).map(tick).collect();
             ticks[0].1 = 1000;
             ticks.extend((count > 4).then_some((7300, 1000)));

@@ -19,6 +19,8 @@ pub(crate) enum SummaryWarning {
     },
     /// `size` has.
     SizedOnBins(Span),
+    /// One of them is of format version 1.
+    BurstsUnknown,
     /// A buffer holds fewer bins than it takes. All would hold enough of `needed`, if any is so fine.
     CoarseBin {
         bin: Span,
@@ -36,13 +38,16 @@ impl WarningKind for SummaryWarning {
         match self {
             Self::Overlap { .. } => "summaries_overlap",
             Self::LinkFromBins { .. } | Self::SizedOnBins(_) => "replayed_bins",
+            Self::BurstsUnknown => "bursts_unknown",
             Self::CoarseBin { .. } => "bin_too_coarse",
         }
     }
 
     fn severity(&self) -> Severity {
         match self {
-            Self::Overlap { is_brief: true, .. } | Self::SizedOnBins(_) => Severity::Note,
+            Self::Overlap { is_brief: true, .. } | Self::SizedOnBins(_) | Self::BurstsUnknown => {
+                Severity::Note
+            }
             _ => Severity::Warning,
         }
     }
@@ -65,6 +70,9 @@ impl fmt::Display for SummaryWarning {
                 "the bins of {bin} were replayed, each with its packets spread evenly. What TCP \
                  would do, and who sent a burst, take the packets: run size on the captures of the \
                  busiest stretch."),
+            Self::BurstsUnknown => write!(f,
+                "a summary of format version 1 does not say who sent its bursts, so none are \
+                 listed. Save it anew, or run analyze on the captures around a peak."),
             Self::CoarseBin { bin, needed } => write!(f,
                 "the bin of {bin} is too coarse for a buffer that empties in under {}: bursts \
                  within a bin are lost, so the real need and loss are higher. Run size on the \

@@ -93,7 +93,7 @@ impl PartialEq for Chosen {
 impl Settings {
     /// Bursts are ranked as the replay's are: in a queue that never drops.
     pub(crate) fn for_bursts(&self) -> Criteria {
-        Criteria { window: self.bin, link: self.link.map(|link| Link::unlimited(link.rate)) }
+        Criteria { bin: self.bin, link: self.link.map(|link| Link::unlimited(link.rate)) }
     }
 
     /// The first of the settings that were asked for in which `saved` differs, as flags of both.

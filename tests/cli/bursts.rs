@@ -167,6 +167,19 @@ fn with_a_link_the_worst_is_what_fills_its_queue_and_not_the_highest_peak() {
 }
 
 #[test]
+fn of_bursts_at_one_rate_the_longest_is_the_worst() {
+    let train = |second: i64, len: i64| {
+        (0..len).map(|at| datagram(second * SECOND + 12 * at, [1, 99], false, 1500)).collect()
+    };
+    let all = together([train(1, 300), train(2, 3000), train(3, 900), background(20_000)]);
+    let bursts = &result("analyze", &all)["bursts"];
+    let seconds = [0, 1, 2].map(|rank| number(&bursts[rank]["seconds"]));
+    for (found, len) in seconds.into_iter().zip([3000.0, 900.0, 300.0]) {
+        assert!((found - len * 12e-6).abs() < 1e-4, "{seconds:?}");
+    }
+}
+
+#[test]
 fn a_class_has_bursts_of_its_own_whose_filters_name_its_hosts() {
     let planted = burst(SECOND, 2, false);
     let folder = Folder::new().with("in", pcap(&together([background(10_000), planted.clone()])));

@@ -8,11 +8,11 @@ use crate::{
         classes,
         text::{Screen, printable},
     },
-    units::{ByteSize, Count},
+    units::{ByteSize, Count, Share},
 };
 
-const MAX_ON_SCREEN: usize = 3;
-const MAX_FLOWS_ON_SCREEN: usize = 4;
+/// More would not leave the summary on one screen.
+const MAX_ON_SCREEN: usize = 2;
 
 /// Those to lead with, and the direction that they are of, if not of the whole.
 pub(super) fn lead(snapshot: &Snapshot) -> (&[Burst], Option<&ClassResult<Snapshot>>) {
@@ -39,20 +39,30 @@ pub(super) fn print(screen: &mut Screen, snapshot: &Snapshot) {
     if bursts.is_empty() {
         return;
     }
+    let is_saved = bursts.iter().any(|burst| burst.file.is_some());
+    let shown = if is_saved { bursts } else { &bursts[..bursts.len().min(MAX_ON_SCREEN)] };
+    let rest = if shown.len() < bursts.len() { " (--json and --html have more)" } else { "" };
     let of_lead = classes::for_direction(direction);
-    screen.heading(format!("Worst bursts{of_lead}, each with its filter for Wireshark"));
-    for (rank, burst) in (1..).zip(bursts).take(MAX_ON_SCREEN) {
+    screen.heading(format!("Worst bursts{of_lead}, with filters for Wireshark{rest}"));
+    for (rank, burst) in (1..).zip(shown) {
         screen.numbered(rank, sentence(burst, snapshot));
-        // Only the worst gets more than its largest flow.
-        let count = if rank == 1 { MAX_FLOWS_ON_SCREEN } else { 1 };
-        let flows = burst.flows.iter().take(count).map(|it| format!("{} {}", it.share, it.flow));
-        let mut lines: Vec<_> = flows.collect();
-        if let Some(last) = lines.last_mut().filter(|_| burst.flows.len() > count) {
-            *last = format!("{last}, and {} more", burst.flows.len() - count);
+        let file = burst.file.iter().map(|file| format!("saved as {}", printable(file)));
+        // They are to be copied, and so are not wrapped.
+        for line in flows(burst).into_iter().chain([burst.wireshark_filter.clone()]).chain(file) {
+            screen.block(&format!("   {line}"));
         }
-        lines.push(burst.wireshark_filter.clone());
-        lines.extend(burst.file.iter().map(|file| format!("saved as {}", printable(file))));
-        // A filter is to be copied, and so is not wrapped.
-        lines.iter().for_each(|line| screen.block(&format!("   {line}")));
     }
+}
+
+/// The largest, and a count of the other main ones.
+fn flows(burst: &Burst) -> Option<String> {
+    let [largest, others @ ..] = &burst.flows[..] else { return None };
+    let others = match others {
+        [] => String::new(),
+        _ => {
+            let share = Share(others.iter().map(|it| it.share.0).sum());
+            format!(", and {share} in {} more", others.len())
+        }
+    };
+    Some(format!("{} in {}{others}", largest.share, largest.flow))
 }
