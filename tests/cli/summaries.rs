@@ -10,8 +10,9 @@ use crate::{
     run::{Outcome, nilometer, warning_codes},
 };
 
-/// Saved by the first nilometer that could, from `chat(0..3000)` with [`STORED_FLAGS`].
+/// Each saved by the first nilometer that wrote its version, from `chat(0..3000)` with [`STORED_FLAGS`].
 const VERSION_1: &[u8] = include_bytes!("summaries/version-1.summary");
+const VERSION_2: &[u8] = include_bytes!("summaries/version-2.summary");
 const STORED_FLAGS: &str = "--bin 100ms --idle-timeout 4s --link-rate 700k --buffer 3kB";
 
 /// Connections of both versions of IP that open, pause and close, at about 100 packets a second.
@@ -211,11 +212,24 @@ fn what_does_not_belong_together_or_needs_packets_is_refused() {
 }
 
 #[test]
-fn a_file_of_version_1_opens_and_merges_with_todays() {
-    let folder = saved(STORED_FLAGS).with("old", VERSION_1);
-    assert_eq!(analyzed(&folder, "old"), analyzed(&folder, &format!("0 --align {STORED_FLAGS}")));
-    let expected = analyzed(&folder, &format!("0 1 2 --align {STORED_FLAGS}"));
-    assert_eq!(analyzed(&folder, "old 1.s 2.s"), expected);
+fn a_file_of_each_version_opens_and_merges_with_todays() {
+    let folder = saved(STORED_FLAGS).with("v1", VERSION_1).with("v2", VERSION_2);
+    for (others, captures) in [("", "0"), ("1.s 2.s", "0 1 2")] {
+        let mut expected = analyzed(&folder, &format!("{captures} --align {STORED_FLAGS}"));
+        assert_eq!(analyzed(&folder, &format!("v2 {others}")), expected);
+
+        let mut found = analyzed(&folder, &format!("v1 {others}"));
+        assert!(warning_codes(&found).contains(&"bursts_unknown") && found["bursts"][0].is_null());
+        [&mut found, &mut expected].into_iter().for_each(drop_bursts);
+        assert_eq!(found, expected);
+    }
+}
+
+fn drop_bursts(result: &mut Value) {
+    result["bursts"].take();
+    let warnings = result["warnings"].as_array_mut().expect("results list their warnings");
+    warnings.retain(|warning| warning["code"] != "bursts_unknown");
+    result["classes"].as_array_mut().into_iter().flatten().for_each(drop_bursts);
 }
 
 #[test]
@@ -229,24 +243,24 @@ fn a_newer_version_a_cut_and_a_flipped_bit_are_refused() {
             .to_string()
     };
     let changed = |at: usize, mask: u8| {
-        let mut bytes = VERSION_1.to_vec();
+        let mut bytes = VERSION_2.to_vec();
         bytes[at] ^= mask;
         bytes
     };
-    assert!(refusal(&changed(8, 3)).contains("format version 2"));
-    assert!(refusal(&[VERSION_1, VERSION_1].concat()).contains("goes on past its end"));
-    for at in (8..48).chain((48..VERSION_1.len()).step_by(97)).chain([VERSION_1.len() - 1]) {
-        assert!(refusal(&VERSION_1[..at]).contains("cut short"), "cut at {at}");
+    assert!(refusal(&changed(8, 1)).contains("format version 3"));
+    assert!(refusal(&[VERSION_2, VERSION_2].concat()).contains("goes on past its end"));
+    for at in (8..48).chain((48..VERSION_2.len()).step_by(97)).chain([VERSION_2.len() - 1]) {
+        assert!(refusal(&VERSION_2[..at]).contains("cut short"), "cut at {at}");
         assert!(refusal(&changed(at, 1 << (at % 8))).contains("damaged"), "flipped at {at}");
     }
 }
 
 #[test]
 fn a_file_that_lies_under_a_right_checksum_is_refused_or_read_but_never_panics() {
-    let (folder, end) = (Folder::new(), VERSION_1.len() - 4);
+    let (folder, end) = (Folder::new(), VERSION_2.len() - 4);
     let mut refused = 0;
     for at in (36..200).chain((200..end).step_by(211)) {
-        let mut bytes = VERSION_1[..end].to_vec();
+        let mut bytes = VERSION_2[..end].to_vec();
         bytes[at..end.min(at + 1 + at % 7)].fill(0xff);
         let mut checksum = flate2::Crc::new();
         checksum.update(&bytes);
