@@ -1,13 +1,7 @@
-//! The [`Estimator`], which batches values for the streaming filters.
+//! The [`Estimator`], which passes values through the streaming filters.
 
 use super::{Estimate, step::Step, stream::Stream};
 use crate::units::Span;
-
-/// Values gather until there are this many, as the filters are fastest on slices.
-const BATCH: usize = 1024;
-
-/// Runs of zeros from this length on are cheaper to skip than to filter.
-const LONG_RUN: u64 = 256;
 
 /// The classic estimators see a copy of at most this many values, which also bounds their time.
 const MAX_COPY_LEN: usize = 1 << 15;
@@ -18,7 +12,6 @@ const MAX_COPY_LEN: usize = 1 << 15;
 /// finite leaves the series without an estimate, and a warning says so.
 #[derive(Clone, Debug)]
 pub struct Estimator {
-    batch: Vec<f64>,
     stream: Stream,
     step: Step,
     classic: bool,
@@ -38,12 +31,7 @@ impl Estimator {
 
     /// One that halves its copy of the series, by averaging pairs, beyond `max_len` values.
     pub(crate) fn with_copy_len(max_len: usize) -> Self {
-        Self {
-            batch: Vec::new(),
-            stream: Stream::with_copy_len(max_len),
-            step: Step(None),
-            classic: true,
-        }
+        Self { stream: Stream::with_copy_len(max_len), step: Step(None), classic: true }
     }
 
     /// One that keeps no copy of the series. It gives the same H, interval, verdict and warnings,
@@ -60,40 +48,20 @@ impl Estimator {
     /// Adds the next value.
     #[inline]
     pub fn push(&mut self, value: f64) {
-        self.batch.push(value);
-        self.flush_if_full();
+        self.stream.push(value);
     }
 
     /// Adds the next values.
     pub fn extend_from_slice(&mut self, values: &[f64]) {
-        for chunk in values.chunks(BATCH) {
-            self.batch.extend_from_slice(chunk);
-            self.flush_if_full();
-        }
+        values.iter().for_each(|&value| self.push(value));
     }
 
     /// Adds `count` zeros, in time that grows as log `count`.
     #[inline]
     pub(crate) fn push_zeros(&mut self, count: u64) {
-        if count < LONG_RUN {
-            self.batch.resize(self.batch.len() + count as usize, 0.0);
-            self.flush_if_full();
-        } else {
-            self.batch.push(0.0);
-            self.flush(count - 1);
+        if count > 0 {
+            self.stream.push_zeros(count);
         }
-    }
-
-    #[inline]
-    fn flush_if_full(&mut self) {
-        if self.batch.len() >= BATCH {
-            self.flush(0);
-        }
-    }
-
-    fn flush(&mut self, repeats: u64) {
-        self.stream.absorb(&mut self.batch, repeats);
-        self.batch.clear();
     }
 
     /// What the values so far say. More may be added afterwards.
@@ -104,8 +72,6 @@ impl Estimator {
     /// The same for bins that hold this many `packets`, if that is known. Finer bins make a series
     /// longer, but add no evidence.
     pub(crate) fn estimate_from(&self, packets: Option<u64>) -> Estimate {
-        let mut copy = self.clone();
-        copy.flush(0);
-        Estimate::of(&copy.stream.finish(), self.step, packets, self.classic)
+        Estimate::of(&self.stream.clone().finish(), self.step, packets, self.classic)
     }
 }

@@ -58,9 +58,8 @@ impl ChosenScales {
 
     pub(crate) fn extend_from_slice(&mut self, values: &[f64]) {
         let mut totals = values.to_vec();
-        self.normalizer.normalize(&mut totals);
         for value in &mut totals {
-            self.total += *value;
+            self.total += self.normalizer.normalize(*value);
             *value = self.total;
         }
         for blocks in &mut self.blocks {

@@ -5,7 +5,12 @@
 //! give zero details. Only windows that lie wholly inside the series are used, to avoid edge
 //! effects.
 
-use super::{cascade::Stage, lane_sum::LaneSum, segmented_sum::SegmentedSum};
+use super::{
+    cascade::{Input, Room, Stage},
+    lane_sum::{LANES, LaneSum, Row, products},
+    segmented_sum::SegmentedSum,
+    sparse::{MAX_OVERLAP, Sparse},
+};
 
 const TAPS: usize = 6;
 
@@ -25,12 +30,12 @@ pub(in crate::hurst) const HIGH_PASS: [f64; TAPS - 1] = {
 };
 
 /// Details this far apart, and twice as far, are nearly uncorrelated unless the series is periodic.
-const LAG: usize = 4;
+const LAG: usize = LANES / 2;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct FilterStage {
-    /// The latest details, as far back as the lags reach.
-    recent: Vec<f64>,
+    /// The latest details, and the number of the row that follows them.
+    recent: (Row, u64),
     pub(super) details: DetailSums,
 }
 
@@ -47,41 +52,66 @@ pub(in crate::hurst) struct DetailSums {
 
 impl Stage for FilterStage {
     const OVERLAP: usize = TAPS - 2;
-    const MEMORY: usize = TAPS + 4 * LAG;
 
-    fn halve(&mut self, input: &[f64], output: &mut Vec<f64>) {
-        let (pairs, start) = (input.as_chunks().0, output.len());
-        let Some(windows) = pairs.len().checked_sub(2) else { return };
-        output.resize(start + windows, 0.0);
-        self.recent.resize(2 * LAG + windows, 0.0);
-        filter(pairs, &mut output[start..], &mut self.recent, &mut self.details);
-        self.recent.copy_within(windows.., 0);
+    fn of_constant(value: f64) -> f64 {
+        approximation([value; TAPS])
     }
 
-    fn skip(&mut self, value: f64, count: u64) -> f64 {
-        self.details.squares.add_zeros(count / 2);
-        approximation([value; TAPS])
+    fn halve(&mut self, input: Input, room: &mut Room, output: &mut Sparse) {
+        halve(self, input, room, output);
+    }
+
+    fn end(&mut self, _: &Sparse, len: u64) {
+        self.details.squares.add_zeros_until(Self::output_len(len));
     }
 }
 
-/// Runs both filters over every three `pairs`. The new details follow the history in `recent`.
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-fn filter(
-    pairs: &[[f64; 2]],
-    approximations: &mut [f64],
-    recent: &mut [f64],
-    sums: &mut DetailSums,
-) {
+fn halve(stage: &mut FilterStage, input: Input, room: &mut Room, output: &mut Sparse) {
+    let Input { numbers, pairs, .. } = input;
+    let [approximations, details] = room.rows(numbers.len() + 1);
+    filter(pairs, approximations.as_flattened_mut(), details[1..].as_flattened_mut());
+    output.put_rows(numbers, approximations, MAX_OVERLAP);
+    input.clear_past_end(&mut details[1..]);
+    details[0] = stage.recent.0;
+    stage.details.squares.add_squares(numbers, &details[1..], input.windows);
+    stage.details.add_lags(numbers, details, &mut stage.recent.1);
+    stage.recent.0 = details[numbers.len()];
+}
+
+/// Runs both filters over every three `pairs`.
+#[inline(always)]
+fn filter(pairs: &[[f64; 2]], approximations: &mut [f64], details: &mut [f64]) {
     let windows = pairs.iter().zip(&pairs[1..]).zip(&pairs[2..]);
-    let outputs = approximations.iter_mut().zip(&mut recent[2 * LAG..]);
-    for (((&[a, b], &[c, d]), &[e, f]), outputs) in windows.zip(outputs) {
+    for (((&[a, b], &[c, d]), &[e, f]), outputs) in
+        windows.zip(approximations.iter_mut().zip(details))
+    {
         (*outputs.0, *outputs.1) = (approximation([a, b, c, d, e, f]), detail([a, b, c, d, e, f]));
     }
-    let new = &recent[2 * LAG..];
-    sums.squares.add_squares(new);
-    for (lag, old) in [&recent[LAG..], recent].into_iter().enumerate() {
-        sums.lag_products[lag].add(new, old, |a, b| a * b);
-        sums.lag_variances[lag].add(new, old, |a, b| (a * b) * (a * b));
+}
+
+impl DetailSums {
+    /// `rows` begin with the one before those that have `numbers`, which was before `next_number`.
+    #[inline(always)]
+    fn add_lags(&mut self, numbers: &[u64], rows: &[Row], next_number: &mut u64) {
+        /// For each lag, the factors that clear the row before: after a gap, and after none.
+        static FACTORS: [[Row; 2]; 2] =
+            [[[0.0, 0.0, 0.0, 0.0, 1.0, 1.0, 1.0, 1.0], [0.0; LANES]], [[1.0; LANES]; 2]];
+        let (mut sums, mut variances, mut next) =
+            (self.lag_products, self.lag_variances, *next_number);
+        let near = rows.as_flattened()[LAG..].as_chunks().0;
+        for (&number, (&row, (&near, &far))) in
+            numbers.iter().zip(rows[1..].iter().zip(near.iter().zip(rows)))
+        {
+            let factors = &FACTORS[usize::from(number == next)];
+            for (lag, old) in [near, far].into_iter().enumerate() {
+                let terms = products(row, products(old, factors[lag]));
+                sums[lag].add(terms);
+                variances[lag].add(products(terms, terms));
+            }
+            next = number + 1;
+        }
+        (self.lag_products, self.lag_variances, *next_number) = (sums, variances, next);
     }
 }
 
@@ -97,15 +127,15 @@ fn detail(window: [f64; TAPS]) -> f64 {
 
 #[cfg(test)]
 mod tests {
-    use super::{super::cascade::Cascade, *};
+    use super::super::Stream;
 
     fn energies(series: &[f64]) -> Vec<f64> {
-        let mut bank = Cascade::new(FilterStage::default());
-        bank.feed(series, 0);
-        bank.finish()
-            .iter()
-            .map(|octave| octave.details.squares.iter().map(|(_, sum)| sum).sum())
-            .collect()
+        let mut stream = Stream::with_copy_len(0);
+        series.iter().for_each(|&value| stream.push(value));
+        let stats = stream.finish();
+        let sums =
+            stats.details.iter().map(|octave| octave.squares.iter().map(|(_, sum)| sum).sum());
+        sums.map(|sum: f64| sum * stats.unit.powi(2)).collect()
     }
 
     #[test]

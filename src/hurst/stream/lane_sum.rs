@@ -1,29 +1,34 @@
 //! A sum with eight accumulators (SIMD lanes), which gives the same bits at any vector width.
 
+use std::array;
+
 pub(super) const LANES: usize = 8;
 
+/// A term for each lane.
+pub(super) type Row = [f64; LANES];
+
 #[derive(Clone, Copy, Debug, Default)]
-pub(in crate::hurst) struct LaneSum([f64; LANES]);
+pub(in crate::hurst) struct LaneSum(Row);
 
 impl LaneSum {
-    /// Adds `term(a[i], b[i])` to lane i modulo [`LANES`], for each i.
     #[inline(always)]
-    pub(super) fn add<T: Copy>(&mut self, a: &[T], b: &[T], term: impl Fn(T, T) -> f64) {
-        let ((a, a_rest), (b, b_rest)) =
-            (a.as_chunks::<LANES>(), b[..a.len()].as_chunks::<LANES>());
-        let mut lanes = self.0;
-        for (a, b) in a.iter().zip(b) {
-            for lane in 0..LANES {
-                lanes[lane] += term(a[lane], b[lane]);
-            }
-        }
-        self.0 = lanes;
-        for ((sum, &a), &b) in self.0.iter_mut().zip(a_rest).zip(b_rest) {
-            *sum += term(a, b);
-        }
+    pub(super) fn add(&mut self, terms: Row) {
+        self.0 = array::from_fn(|lane| self.0[lane] + terms[lane]);
+    }
+
+    #[inline(always)]
+    pub(super) fn add_squares(&mut self, rows: &[Row]) {
+        let mut sum = *self;
+        rows.iter().for_each(|&row| sum.add(products(row, row)));
+        *self = sum;
     }
 
     pub(in crate::hurst) fn total(self) -> f64 {
         self.0.iter().sum()
     }
+}
+
+#[inline(always)]
+pub(super) fn products(a: Row, b: Row) -> Row {
+    array::from_fn(|lane| a[lane] * b[lane])
 }

@@ -11,25 +11,24 @@ pub(in crate::hurst) struct Normalizer {
 }
 
 impl Normalizer {
-    pub(in crate::hurst) fn normalize(&mut self, values: &mut [f64]) {
-        let Some(&first) = values.first() else { return };
-        let origin = *self.origin.get_or_insert(first);
-        self.per_unit = self.per_unit.or_else(|| {
-            let step = values.iter().map(|value| value - origin).find(|&step| step != 0.0)?;
-            Some((-step.abs().log2().floor().clamp(-1000.0, 1000.0)).exp2())
-        });
-        shift_and_scale(values, origin, self.per_unit.unwrap_or(1.0));
+    #[inline(always)]
+    pub(in crate::hurst) fn normalize(&mut self, value: f64) -> f64 {
+        match (self.origin, self.per_unit) {
+            (Some(origin), Some(per_unit)) => (value - origin) * per_unit,
+            _ => self.settle(value),
+        }
+    }
+
+    #[cold]
+    fn settle(&mut self, value: f64) -> f64 {
+        let step = value - *self.origin.get_or_insert(value);
+        self.per_unit =
+            (step != 0.0).then(|| (-step.abs().log2().floor().clamp(-1000.0, 1000.0)).exp2());
+        step * self.per_unit.unwrap_or(1.0)
     }
 
     /// What a normalized value of 1 is in the original units.
     pub(in crate::hurst) fn unit(self) -> f64 {
         self.per_unit.map_or(1.0, f64::recip)
-    }
-}
-
-#[multiversion::multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-fn shift_and_scale(values: &mut [f64], origin: f64, per_unit: f64) {
-    for value in values {
-        *value = (*value - origin) * per_unit;
     }
 }

@@ -3,11 +3,13 @@
 //! Each [`MeanStage`] averages pairs and passes the averages on. Its sum of squared deviations is
 //! that within its pairs plus twice that of the next stage, which avoids cancellation.
 
-use std::iter;
-
 use serde::Serialize;
 
-use super::{cascade, lane_sum::LaneSum};
+use super::{
+    cascade::{Input, Room, Stage},
+    lane_sum::{LANES, LaneSum},
+    sparse::{BLOCK_LEN, Sparse},
+};
 
 /// A stage always keeps this many of its first means, for the search for cycles.
 const PREFIX_LEN: usize = 1024;
@@ -92,15 +94,10 @@ impl MeanStage {
         Self { max_len: max_len.max(PREFIX_LEN), ..Self::default() }
     }
 
-    fn record(&mut self, count: u64, means: impl Iterator<Item = f64>) {
-        self.count += count;
-        let keep = if self.is_complete() { self.count as usize } else { PREFIX_LEN };
-        if let Some(room) = keep.checked_sub(self.means.len()) {
-            self.means.extend(means.take(room));
-        } else {
-            self.means.truncate(keep);
-            self.means.shrink_to_fit();
-        }
+    /// Notes that there are at least `count` means, and fills up those that it keeps with `value`.
+    fn reach(&mut self, count: u64, value: f64) {
+        self.count = count;
+        self.means.resize(if self.is_complete() { count as usize } else { PREFIX_LEN }, value);
     }
 
     fn is_complete(&self) -> bool {
@@ -108,33 +105,45 @@ impl MeanStage {
     }
 }
 
-impl cascade::Stage for MeanStage {
+impl Stage for MeanStage {
     const OVERLAP: usize = 0;
-    const MEMORY: usize = 0;
 
-    fn halve(&mut self, input: &[f64], output: &mut Vec<f64>) {
-        self.record(input.len() as u64, input.iter().copied());
-        let ((pairs, odd), start) = (input.as_chunks(), output.len());
-        output.resize(start + pairs.len(), 0.0);
-        pair_off(pairs, &mut output[start..], &mut self.within_pairs);
-        self.unpaired = odd.first().copied();
+    fn of_constant(value: f64) -> f64 {
+        value
     }
 
-    fn skip(&mut self, value: f64, count: u64) -> f64 {
-        self.record(count, iter::repeat(value));
-        value
+    fn halve(&mut self, input: Input, room: &mut Room, output: &mut Sparse) {
+        for (number, pairs) in input.numbers.iter().zip(input.pairs.chunks(LANES)) {
+            let start = number * BLOCK_LEN as u64;
+            if !self.is_complete() || start / 2 > input.windows {
+                break;
+            }
+            self.reach(start, input.background);
+            if self.is_complete() {
+                self.means.extend(pairs.as_flattened());
+            } else {
+                self.means.shrink_to_fit();
+            }
+        }
+        pair_off(input, room, output, &mut self.within_pairs);
+    }
+
+    fn end(&mut self, rest: &Sparse, len: u64) {
+        self.reach(len, rest.background());
+        self.unpaired = (len % 2 == 1).then(|| rest.at(len - 1));
     }
 }
 
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-fn pair_off(pairs: &[[f64; 2]], means: &mut [f64], within_pairs: &mut LaneSum) {
-    for (mean, &[a, b]) in means.iter_mut().zip(pairs) {
-        *mean = b - a;
+fn pair_off(input: Input, room: &mut Room, output: &mut Sparse, within_pairs: &mut LaneSum) {
+    let [means, differences] = room.rows(input.numbers.len());
+    let outputs = means.as_flattened_mut().iter_mut().zip(differences.as_flattened_mut());
+    for (&[a, b], (mean, difference)) in input.pairs.iter().zip(outputs) {
+        (*mean, *difference) = (a + (b - a) / 2.0, b - a);
     }
-    within_pairs.add(means, means, |a, b| a * b);
-    for (mean, &[a, _]) in means.iter_mut().zip(pairs) {
-        *mean = a + *mean / 2.0;
-    }
+    output.put_rows(input.numbers, means, MeanStage::OVERLAP);
+    input.clear_past_end(differences);
+    within_pairs.add_squares(differences);
 }
 
 #[cfg(test)]
@@ -144,9 +153,9 @@ mod tests {
     #[test]
     fn variances_are_those_of_whole_blocks_whatever_is_left_over() {
         let series: Vec<f64> = (0..1003u32).map(|i| f64::from(i * i % 97)).collect();
-        let mut stages = cascade::Cascade::new(MeanStage::with_copy_len(0));
-        series.chunks(7).for_each(|chunk| stages.feed(chunk, 0));
-        let pyramid = Pyramid(stages.finish());
+        let mut stream = super::super::Stream::with_copy_len(0);
+        series.iter().for_each(|&value| stream.push(value));
+        let pyramid = stream.finish().pyramid;
         assert_eq!(pyramid.scales().len(), 9);
         for BlockVariance { m, variance, .. } in pyramid.scales() {
             let blocks = series.chunks_exact(m as usize);
