@@ -59,16 +59,15 @@ impl RatesByScale {
         Self { width, len: 0, doubling, decades, partial_bin: None }
     }
 
-    #[inline(always)]
-    pub(super) fn push(&mut self, &ClosedBin { empty_before, bin, is_whole }: &ClosedBin) {
-        self.len += empty_before;
-        if is_whole {
-            self.doubling.push(self.len, bin.start, bin.amount.bytes);
-            self.decades.push(self.len / 10, bin.start, bin.amount.bytes);
-            self.len += 1;
-        } else {
-            self.partial_bin = Some((bin.start, bin.amount.bytes));
-        }
+    pub(super) fn push(&mut self, bins: &[ClosedBin]) {
+        let first = self.len;
+        self.doubling.extend(numbered(bins, &mut self.len));
+        let mut len = first;
+        self.decades
+            .extend(numbered(bins, &mut len).map(|(at, time, bytes)| (at / 10, time, bytes)));
+        let partial = bins.iter().rfind(|closed| !closed.is_whole);
+        self.partial_bin =
+            partial.map(|it| (it.bin.start, it.bin.amount.bytes)).or(self.partial_bin);
     }
 
     /// Also counts the bytes of the intervals of each length, the partial one among them.
@@ -105,4 +104,16 @@ impl RatesByScale {
         let by_decade = by_scale.first().cloned().into_iter().chain(tens).collect();
         (Rates { mean, by_scale, by_decade }, windows)
     }
+}
+
+/// The number, the time and the bytes of each bin, after `len` whole ones. A partial bin has no bytes.
+fn numbered(
+    bins: &[ClosedBin],
+    len: &mut u64,
+) -> impl ExactSizeIterator<Item = (u64, Timestamp, u64)> {
+    bins.iter().map(move |&ClosedBin { empty_before, bin, is_whole }| {
+        let number = *len + empty_before;
+        *len = number + u64::from(is_whole);
+        (number, bin.start, bin.amount.bytes * u64::from(is_whole))
+    })
 }

@@ -40,13 +40,13 @@ const FRACTION_BITS: u32 = 10;
 impl Extend<u64> for BatchCounter {
     #[inline]
     fn extend<T: IntoIterator<Item = u64>>(&mut self, values: T) {
-        let mut max = self.max;
+        let (mut max, mut counts) = (self.max, &mut self.counts[..]);
         for value in values {
             let shift = (value | 1 << FRACTION_BITS).ilog2() - FRACTION_BITS;
             let place = ((shift as usize) << FRACTION_BITS) + (value >> shift) as usize;
-            match self.counts.get_mut(place) {
+            match counts.get_mut(place) {
                 Some(count) if *count < u16::MAX => *count += 1,
-                _ => self.make_room_and_count(place),
+                _ => counts = self.make_room_and_count(place),
             }
             max = max.max(value);
         }
@@ -55,6 +55,10 @@ impl Extend<u64> for BatchCounter {
 }
 
 impl BatchCounter {
+    pub(crate) fn max(&self) -> u64 {
+        self.max
+    }
+
     /// The values that occur, cut to their leading bits, with how often. One may come twice.
     pub(crate) fn counts(&self) -> impl Iterator<Item = (u64, u64)> {
         let counts = self.counts.iter().map(|&count| u64::from(count)).enumerate();
@@ -65,13 +69,14 @@ impl BatchCounter {
     }
 
     #[cold]
-    fn make_room_and_count(&mut self, place: usize) {
+    fn make_room_and_count(&mut self, place: usize) -> &mut [u16] {
         if let Some(&full) = self.counts.get(place) {
             *self.carries.entry(place).or_default() += u64::from(full);
         } else {
             self.counts.resize(place + 1, 0);
         }
         self.counts[place] = 1;
+        &mut self.counts
     }
 }
 

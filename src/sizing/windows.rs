@@ -5,7 +5,7 @@ use std::io;
 use crate::{
     estimate::BlockSums,
     numeric::BatchCounter,
-    queue::{Arrivals, Envelope},
+    queue::{Arrival, Arrivals, Envelope},
     units::{BitRate, ByteSize, Span, Timestamp},
 };
 
@@ -24,11 +24,11 @@ pub(super) fn envelope(
     let shift = (rate.time_for(mean_packet).as_nanos() / 2).max(1).ilog2();
     let (mut series, mut last) = (STEPS.map(|_| BlockSums::<2>::default()), 0);
     arrivals.each_chunk(|chunk| {
-        for arrival in chunk {
-            last = arrival.time().as_nanos() >> shift;
-            series[0].push(last / STEPS[0], Timestamp::EPOCH, arrival.bytes.into());
-            series[1].push(last / STEPS[1], Timestamp::EPOCH, arrival.bytes.into());
-        }
+        let step = |arrival: &Arrival| arrival.time().as_nanos() >> shift;
+        let parts = || chunk.iter().map(|it| (step(it), Timestamp::EPOCH, u64::from(it.bytes)));
+        series[0].extend(parts().map(|(step, time, bytes)| (step / STEPS[0], time, bytes)));
+        series[1].extend(parts().map(|(step, time, bytes)| (step / STEPS[1], time, bytes)));
+        last = chunk.last().map_or(last, step);
     })?;
     let scales = series.into_iter().zip(STEPS).flat_map(|(sums, steps)| {
         // With silence after the trace, its last window is whole at every length.
