@@ -68,7 +68,7 @@ impl SnapshotBuilder {
 
     fn push_closed(&mut self, bins: ClosedBins) {
         self.bytes.send(Arc::clone(&bins));
-        bins.iter().for_each(|bin| self.rates.push(bin));
+        self.rates.push(&bins);
         bins.iter().for_each(|it| self.busiest.push(it.bin.start, it.bin.amount.bytes));
         self.packets.send(bins);
     }
@@ -77,15 +77,20 @@ impl SnapshotBuilder {
     pub(crate) fn finish(mut self, summary: &Summary, threads: usize) -> Snapshot {
         self.push_bins(&summary.bins);
         mem::take(&mut self.reader).finish(&mut |bin| self.push_closed(Arc::new(vec![*bin])));
-        let (rates, bytes, packets) = (self.rates, self.bytes.finish(), self.packets.finish());
-        let count = Some(summary.volume.total.packets);
-        let (bytes, packets) =
-            join(threads, || bytes.estimate_from(count), || packets.estimate_from(count));
-        let ((rates, windows), link) =
-            (rates.rates(summary.volume.mean_rate()), summary.settings.link);
-        let (flows, tails) = flows_and_tails(&summary.flows, summary.volume.covered, &bytes);
+        let (rates, bytes, packets, volume) =
+            (self.rates, self.bytes, self.packets, summary.volume);
+        let count = Some(volume.total.packets);
+        let of_bins = || {
+            let (rates, bytes, packets) =
+                (rates.rates(volume.mean_rate()), bytes.finish(), packets.finish());
+            (rates, join(threads, || bytes.estimate_from(count), || packets.estimate_from(count)))
+        };
+        let (stats, link) = (&summary.flows, summary.settings.link);
+        let (((rates, windows), (bytes, packets)), (flows, mut tails)) =
+            join(threads, of_bins, || flows_and_tails(stats, volume.covered, threads));
         let mut hurst = HurstPair { bytes, packets };
-        if let Some(implied) = tails.implied_hurst {
+        if let Some(implied) = &mut tails.implied_hurst {
+            implied.compare_with(&hurst.bytes);
             (hurst.bytes.limit, hurst.packets.limit) =
                 (Some(implied.limit()), Some(implied.limit()));
         }
@@ -120,9 +125,7 @@ type ClosedBins = Arc<Vec<ClosedBin>>;
 #[inline(always)]
 fn push_to(hurst: &mut hurst::Estimator, bins: &[ClosedBin], value: impl Fn(Amount) -> u64) {
     for closed in bins {
-        if closed.empty_before > 0 {
-            hurst.push_zeros(closed.empty_before);
-        }
+        hurst.push_zeros(closed.empty_before);
         if closed.is_whole {
             hurst.push(value(closed.bin.amount) as f64);
         }

@@ -5,9 +5,10 @@ use std::{cmp::Reverse, collections::BTreeMap};
 use serde::Serialize;
 
 use crate::{
-    flow::FlowStats,
+    flow::{FlowCounts, FlowSizes, FlowStats},
     hurst,
     packet::Reason,
+    runtime::join,
     tail,
     units::{Amount, Share, Span},
 };
@@ -79,13 +80,14 @@ pub(crate) struct ImpliedHurst {
     pub(crate) agrees: Option<bool>,
 }
 
-pub(super) fn flows_and_tails(
-    stats: &FlowStats,
-    covered: Span,
-    hurst: &hurst::Estimate,
-) -> (Flows, Tails) {
-    let (counts, all) = (stats.counts, stats.all_sizes());
+pub(super) fn flows_and_tails(stats: &FlowStats, covered: Span, threads: usize) -> (Flows, Tails) {
+    let all = stats.all_sizes();
     let fitted = stats.unbiased_sizes().unwrap_or(&all);
+    join(threads, || flows(stats, &all, fitted), || tails(stats.counts, fitted, covered))
+}
+
+fn flows(stats: &FlowStats, all: &FlowSizes, fitted: &FlowSizes) -> Flows {
+    let counts = stats.counts;
     let mut outside = BTreeMap::<Reason, Amount>::new();
     stats
         .outside
@@ -102,7 +104,7 @@ pub(super) fn flows_and_tails(
         packets: packets[at],
         seconds: seconds[at],
     };
-    let flows = Flows {
+    Flows {
         total: counts.total,
         open_at_end: counts.open,
         evicted: counts.evicted,
@@ -113,7 +115,10 @@ pub(super) fn flows_and_tails(
         outside,
         commonest_outside: kinds.take(MAX_KINDS).collect(),
         quantiles: (0..SHARES.len()).map(quantile).collect(),
-    };
+    }
+}
+
+fn tails(counts: FlowCounts, fitted: &FlowSizes, covered: Span) -> Tails {
     // If most flows had not ended, the trace is shorter than a usual flow, and where it cuts one
     // depends on the flow's size. So α bears less censoring.
     let is_mostly_open = 2 * (counts.open + counts.evicted) > counts.total;
@@ -122,22 +127,25 @@ pub(super) fn flows_and_tails(
         if is_mostly_open { values.estimate_bearing(bearable) } else { values.estimate() }
     };
     let flow_seconds = estimate(&fitted.seconds);
-    let tails = Tails {
+    Tails {
         flow_bytes: estimate(&fitted.bytes),
         flow_packets: estimate(&fitted.packets),
-        implied_hurst: ImpliedHurst::of(&flow_seconds, hurst),
+        implied_hurst: ImpliedHurst::of(&flow_seconds),
         flow_seconds,
-    };
-    (flows, tails)
+    }
 }
 
 impl ImpliedHurst {
-    fn of(durations: &tail::Estimate, measured: &hurst::Estimate) -> Option<Self> {
+    fn of(durations: &tail::Estimate) -> Option<Self> {
         let alpha = durations.alpha.filter(|alpha| (1.0..2.0).contains(alpha))?;
         let [h, high, low] =
             [alpha, durations.low?, durations.high?].map(|alpha| (3.0 - alpha) / 2.0);
-        let agrees = measured.limit.map(|limit| limit.low <= high && low <= limit.high);
-        (durations.verdict == tail::Verdict::PowerLaw).then_some(Self { h, low, high, agrees })
+        let is_power_law = durations.verdict == tail::Verdict::PowerLaw;
+        is_power_law.then_some(Self { h, low, high, agrees: None })
+    }
+
+    pub(super) fn compare_with(&mut self, measured: &hurst::Estimate) {
+        self.agrees = measured.limit.map(|limit| limit.low <= self.high && self.low <= limit.high);
     }
 
     pub(super) fn limit(self) -> hurst::Limit {
