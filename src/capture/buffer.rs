@@ -21,7 +21,7 @@ const FIRST_READ_LEN: usize = 4 << 10;
 /// Starts loading into the cache the bytes that a parser of a mapped file will soon reach.
 #[inline(always)]
 pub(super) fn prefetch_ahead(bytes: &[u8]) {
-    prefetch(bytes.as_ptr().wrapping_add(2048));
+    prefetch(bytes.as_ptr().wrapping_add(4096));
 }
 
 /// What came of looking ahead.

@@ -25,6 +25,8 @@ pub(super) struct Interface {
     pub(super) snap_len: u32,
     tick: Tick,
     offset_nanos: i128,
+    /// If its time is just a multiple of its ticks: the nanoseconds in one, and the most that fit.
+    pub(super) plain_clock: Option<(u64, u64)>,
     /// From the statistics blocks, each of which counts from the start of the capture.
     dropped_in_all: u64,
     /// The sum over the packet blocks, each of which counts the drops since the one before.
@@ -60,7 +62,12 @@ impl Interface {
             }
         }
         let (link, snap_len) = (LinkType(block.linktype.0 as u16), block.snaplen);
+        let plain_clock = match (&tick, offset_nanos) {
+            (&Tick::Nanos(nanos), 0) => Some((nanos, (Timestamp::MAX.as_nanos() - 1) / nanos)),
+            _ => None,
+        };
         Self {
+            plain_clock,
             name,
             link,
             snap_len,

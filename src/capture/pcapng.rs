@@ -60,6 +60,7 @@ impl Section {
     pub(super) fn parse(&mut self, bytes: &mut &[u8], visit: &mut impl FnMut(&Frame)) -> Stop {
         let had_erf = self.has_erf;
         loop {
+            self.plain_packets(bytes, visit);
             let Some(head) = bytes.first_chunk::<MIN_BLOCK_LEN>() else {
                 return Stop::Need(MIN_BLOCK_LEN);
             };
@@ -103,6 +104,45 @@ impl Section {
             }
             *bytes = rest;
         }
+    }
+
+    /// Visits the blocks at the front that are like nearly all: little-endian enhanced packet blocks
+    /// without options, from one Ethernet interface whose ticks are whole nanoseconds.
+    #[inline(always)]
+    fn plain_packets(&self, bytes: &mut &[u8], visit: &mut impl FnMut(&Frame)) {
+        const HEAD_LEN: usize = 8 + PACKET_FIELDS_LEN;
+        let order = ByteOrder::Little;
+        let Some(id) = bytes.first_chunk::<HEAD_LEN>().map(|head| order.u32(head, 8)) else {
+            return;
+        };
+        let is_plain = |it: &&Interface| self.order == order && it.link == LinkType::ETHERNET;
+        let Some(interface) = self.interfaces.get(id as usize).filter(is_plain) else { return };
+        let Some((nanos_per_tick, max_ticks)) = interface.plain_clock else { return };
+        let mut rest = *bytes;
+        while let Some(head) = rest.first_chunk::<HEAD_LEN>() {
+            prefetch_ahead(rest);
+            let [kind, len, its_id, high, low, captured, wire_len] = order.words(head);
+            let ticks = u64::from(high) << 32 | u64::from(low);
+            let Some((block, after)) = rest.split_at_checked(len as usize) else { break };
+            let plain_len = (HEAD_LEN + captured as usize + 4 + 3) & !3;
+            if kind != EPB_MAGIC
+                || its_id != id
+                || block.len() != plain_len
+                || block.len() > MAX_RECORD_LEN
+                || block.last_chunk() != Some(&len.to_le_bytes())
+                || ticks > max_ticks
+            {
+                break;
+            }
+            let (time, data) = (
+                Timestamp::from_nanos(ticks * nanos_per_tick),
+                &block[HEAD_LEN..][..captured as usize],
+            );
+            let frame = Frame::new(time, LinkType::ETHERNET, wire_len, data);
+            visit(&Frame { interface: InterfaceId(id), interface_name: &interface.name, ..frame });
+            rest = after;
+        }
+        *bytes = rest;
     }
 
     /// Reads an enhanced packet block, or an obsolete one, which pcap-parser does not know.
