@@ -6,9 +6,11 @@ use std::{
 };
 
 use etherparse::IpNumber;
-use twox_hash::XxHash3_128;
 
-use super::ip::{Headers, Hosts};
+use super::{
+    ip::{Headers, Hosts},
+    xxh3,
+};
 use crate::stored::{Wide, stored_as};
 
 /// The same for both directions of a flow.
@@ -44,9 +46,17 @@ impl FlowKey {
                 (hosts, 0, select_unpredictable(reversed, back.1, forth.1), reversed)
             }
             Hosts::V6(source, destination) => {
-                let reversed = (source, ports) > (destination, ports.rotate_left(16));
-                let pair = [source.min(destination), source.max(destination)];
-                let hash = XxHash3_128::oneshot(pair.map(u128::to_be_bytes).as_flattened());
+                let tie = ports > ports.rotate_left(16);
+                let reversed = if source == destination { tie } else { source > destination };
+                // Halves, as a choice between wider numbers compiles to a branch.
+                let ordered = |a: u128, b: u128| {
+                    let half = |shift: u32| {
+                        select_unpredictable(reversed, (b >> shift) as u64, (a >> shift) as u64)
+                    };
+                    [half(64).swap_bytes(), half(0).swap_bytes()]
+                };
+                let hash =
+                    xxh3::of_32_bytes([ordered(source, destination), ordered(destination, source)]);
                 let tag = IPV6 | ((hash >> 105) as u64) << FINGERPRINT_SHIFT;
                 let ports = ports.rotate_left(16 * u32::from(reversed));
                 (hash as u64, tag, ports, reversed)

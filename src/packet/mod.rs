@@ -32,6 +32,7 @@ mod tcp;
 mod tests;
 mod tunnel;
 mod untyped;
+mod xxh3;
 
 pub(crate) use decoder::Decoder;
 pub(crate) use fast_path::is_plainly_whole;
