@@ -64,10 +64,11 @@ impl<L: Copy, O: Observer<L>, B: BinSink> Branch<L, O, B> {
         Self { collector, summary: plan.summary, sink, observer, segments: 0 }
     }
 
-    /// Gives the sink of its bins a thread, if `threads` allows.
+    /// Gives the sink of its bins and the count of its flows a thread each, if `threads` allows.
     pub(super) fn with_threads(self, threads: usize) -> io::Result<Self> {
         let sink = Worker::Inline(self.sink.finish().with_threads(threads)?, B::push);
-        Ok(Self { sink: sink.with_threads(threads)?, ..self })
+        let collector = self.collector.with_threads(threads)?;
+        Ok(Self { sink: sink.with_threads(threads)?, collector, ..self })
     }
 
     pub(super) fn push(&mut self, packets: &[Packet<L>]) {

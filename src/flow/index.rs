@@ -4,7 +4,8 @@
 //! bucket overflows into the next. Unlike a general map it can prefetch a bucket ahead of a lookup,
 //! and it never deletes, as the flow table rebuilds it after each sweep.
 
-use crate::{runtime::huge_pages, runtime::prefetch};
+use super::room;
+use crate::runtime::prefetch;
 
 const WAYS: usize = 6;
 const EACH_BYTE: u64 = u64::from_ne_bytes([1; 8]);
@@ -32,15 +33,11 @@ impl Index {
         self.buckets.is_empty()
     }
 
-    /// Empties the index, and makes it fit for `capacity` entries.
-    pub(super) fn reset(&mut self, capacity: usize) {
-        let len = capacity.div_ceil(WAYS / 2);
+    /// Empties the index, and makes it fit for `capacity` entries, of the `most` that it may get.
+    pub(super) fn reset(&mut self, capacity: usize, most: usize) {
+        let [len, max_len] = [capacity, most].map(|count| count.div_ceil(WAYS / 2));
         self.buckets.clear();
-        if !(len..4 * len).contains(&self.buckets.capacity()) {
-            self.buckets = Vec::new();
-            self.buckets.reserve_exact(len);
-            huge_pages::prefer_for(&mut self.buckets);
-        }
+        room::fit(&mut self.buckets, len, max_len);
         self.buckets.resize(len, Bucket::default());
     }
 
@@ -56,7 +53,7 @@ impl Index {
                 }
                 ways &= ways - 1;
             }
-            if bucket.len() < WAYS {
+            if !bucket.is_full() {
                 return Err(Vacancy(at));
             }
             at = (at + 1) % self.buckets.len();
@@ -75,7 +72,7 @@ impl Index {
     #[inline]
     pub(super) fn insert(&mut self, hash: u64, place: usize) {
         let mut at = self.home(hash);
-        while self.buckets[at].len() == WAYS {
+        while self.buckets[at].is_full() {
             at = (at + 1) % self.buckets.len();
         }
         self.fill(Vacancy(at), hash, place);
@@ -89,8 +86,19 @@ impl Index {
     /// The place that a search would try first. For an absent flow, it is that of some other one.
     #[inline]
     pub(super) fn guess(&self, hash: u64) -> usize {
-        let bucket = &self.buckets[self.home(hash)];
-        bucket.first_of(bucket.ways_like(hash))
+        let home = self.home(hash);
+        let bucket = &self.buckets[home];
+        let ways = bucket.ways_like(hash);
+        if ways | u64::from(!bucket.is_full()) == 0 {
+            return self.guess_in_next(home, hash);
+        }
+        bucket.first_of(ways)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn guess_in_next(&self, home: usize, hash: u64) -> usize {
+        self.buckets.get(home + 1).map_or(0, |next| next.first_of(next.ways_like(hash)))
     }
 
     #[inline]
@@ -103,6 +111,11 @@ impl Bucket {
     #[inline]
     fn len(&self) -> usize {
         (u64::BITS - self.tags.leading_zeros()).div_ceil(8) as usize
+    }
+
+    #[inline]
+    fn is_full(&self) -> bool {
+        self.tags >> (8 * (WAYS - 1)) != 0
     }
 
     /// Sets the top bit of each byte that equals the tag of `hash`. A borrow can set one too many.
@@ -140,7 +153,7 @@ mod tests {
             let hashes: Vec<_> =
                 parts.iter().map(|&(home, tag)| u64::from(home) << 32 | u64::from(tag)).collect();
             let mut index = Index::default();
-            index.reset(hashes.len());
+            index.reset(hashes.len(), hashes.len());
             for (place, &hash) in hashes.iter().enumerate() {
                 match index.find(hash, |other| other == place) {
                     Err(vacancy) if place % 2 == 0 => index.fill(vacancy, hash, place),

@@ -7,9 +7,12 @@
 mod eviction;
 mod index;
 mod record;
+mod room;
 mod stats;
 mod table;
+mod tally;
 
 pub(crate) use record::{Ending, Flow};
-pub(crate) use stats::{FlowCounts, FlowStats};
+pub(crate) use stats::{FlowCounts, FlowSizes, FlowStats};
 pub(crate) use table::{FlowTable, MAX_FLOWS};
+pub(crate) use tally::Tally;

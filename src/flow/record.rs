@@ -16,7 +16,9 @@ use crate::{
 const LINGER: Span = Span::from_secs(2);
 const CLOSING: PacketFlags = PacketFlags::FIN.with(PacketFlags::RST);
 
+/// Without a label it fills one cache line, so a packet costs a large table one miss and not two.
 #[derive(Clone, Copy, Debug)]
+#[repr(align(64))]
 pub(crate) struct Flow<L> {
     pub(super) key: FlowKey,
     pub(super) first: Timestamp,
@@ -71,6 +73,26 @@ impl<L: Copy> Flow<L> {
         }
     }
 
+    #[inline(always)]
+    pub(super) fn without_label(&self) -> Flow<()> {
+        let Self { key, first, last, packets, bytes, longest_pause, sides, .. } = *self;
+        let Self { is_timed, earliest, latest, is_part, .. } = *self;
+        Flow {
+            key,
+            first,
+            last,
+            packets,
+            bytes,
+            longest_pause,
+            sides,
+            is_timed,
+            earliest,
+            latest,
+            is_part,
+            label: (),
+        }
+    }
+
     /// Whether this flow is over before `next`, which has the same key, begins.
     #[inline(always)]
     pub(super) fn ends_before(&self, next: &Self, idle_timeout: Span) -> bool {
@@ -118,7 +140,7 @@ impl<L: Copy> Flow<L> {
     /// The fast path: adds `packet` if it surely continues this flow. It must not be a first SYN.
     #[inline(always)]
     pub(super) fn try_add(&mut self, packet: &Packet<L>, idle_timeout: Span) -> bool {
-        let may_end_soon = self.is_part || self.has(CLOSING);
+        let may_end_soon = self.is_part | self.has(CLOSING);
         let max_pause = select_unpredictable(may_end_soon, LINGER.min(idle_timeout), idle_timeout);
         let pause = packet.time.as_nanos().wrapping_sub(self.last.as_nanos());
         let continues = self.key == packet.key && pause <= max_pause.as_nanos() && self.is_timed;

@@ -4,7 +4,7 @@
 //! that is over stays there until its key comes again or the vector is full. Sweeping only then
 //! costs a constant for each flow, and needs no timers.
 
-use std::{hash::BuildHasher, mem};
+use std::{hash::BuildHasher, mem, ptr};
 
 use foldhash::quality::RandomState;
 
@@ -12,11 +12,12 @@ use super::{
     eviction,
     index::Index,
     record::{Ending, Flow},
+    room,
     stats::{FlowSink, Period},
 };
 use crate::{
-    packet::Packet,
-    runtime::{huge_pages, prefetch},
+    packet::{FlowKey, Packet},
+    runtime::prefetch,
     stored::{Loaded, Stored, load, load_list, store_list},
     units::{Amount, Span, Timestamp},
 };
@@ -28,8 +29,10 @@ const SHORT_LINGER: Span = Span::from_millis(200);
 const MIN_CAPACITY: usize = 4096;
 /// Up to this many flows stay in a core's own cache.
 const MAX_CACHED_FLOWS: usize = 8192;
-/// A prefetch takes about as long as counting this many packets.
-const PREFETCH_DISTANCE: usize = 16;
+/// A pass over packets or flows prefetches those this far ahead.
+const PREFETCH_DISTANCE: usize = 96;
+/// So many lookups are prefetched together, and their lines then stay in a core's first cache.
+const GROUP_LEN: usize = 256;
 
 #[derive(Clone, Debug)]
 pub(crate) struct FlowTable<L> {
@@ -38,7 +41,7 @@ pub(crate) struct FlowTable<L> {
     index: Index,
     hasher: RandomState,
     /// For each digest of a key, the place of the flow that last had it.
-    hints: Vec<u16>,
+    hints: Box<[u16; 1 << u16::BITS]>,
     /// The number of flows at which to sweep.
     capacity: usize,
     max_flows: usize,
@@ -67,7 +70,7 @@ impl<L: Copy> FlowTable<L> {
             flows: Vec::new(),
             index: Index::default(),
             hasher: RandomState::default(),
-            hints: vec![0; 1 << u16::BITS],
+            hints: vec![0; 1 << u16::BITS].try_into().expect("it has that length"),
             capacity: 0,
             max_flows: max_flows.clamp(1, MAX_FLOWS),
             was_near_cap: false,
@@ -189,6 +192,7 @@ impl<L: Copy> FlowTable<L> {
     #[inline(never)]
     fn push_with_hints(&mut self, packets: &[Packet<L>], sink: &mut impl FlowSink<L>) {
         for packet in packets {
+            prefetch(ptr::from_ref(packet).wrapping_add(PREFETCH_DISTANCE));
             let slot = usize::from(packet.key.digest());
             if !self.try_add(packet, self.hints[slot].into()) {
                 self.hints[slot] = self.add(packet, self.hasher.hash_one(packet.key), sink) as u16;
@@ -196,29 +200,42 @@ impl<L: Copy> FlowTable<L> {
         }
     }
 
-    /// For a table that does not. Each packet takes three steps: hash its key, guess its flow's
-    /// place, and count it. They run some packets apart, and each prefetches for the next.
+    /// For a table that does not. A group of packets takes three steps: hash the keys, guess the
+    /// flows' places, and count. Each prefetches for the next.
     #[inline(never)]
     fn push_with_prefetch(&mut self, packets: &[Packet<L>], sink: &mut impl FlowSink<L>) {
-        const RING: usize = 4 * PREFETCH_DISTANCE;
-        let (mut hashes, mut guesses) = ([0; RING], [0; RING]);
-        for step in 0..packets.len() + 2 * PREFETCH_DISTANCE {
-            if let Some(packet) = packets.get(step) {
-                hashes[step % RING] = self.hasher.hash_one(packet.key);
-                self.index.prefetch(hashes[step % RING]);
-            }
-            let at = step.wrapping_sub(PREFETCH_DISTANCE);
-            guesses[at % RING] = self.index.guess(hashes[at % RING]);
-            let flow = self.flows.as_ptr().wrapping_add(guesses[at % RING]);
-            prefetch(flow);
-            prefetch(flow.wrapping_add(1).wrapping_byte_sub(1));
-            let at = at.wrapping_sub(PREFETCH_DISTANCE);
-            if let Some(packet) = packets.get(at)
-                && !self.try_add(packet, guesses[at % RING])
-            {
-                self.add(packet, hashes[at % RING], sink);
+        let (mut hashes, mut guesses) = ([0; GROUP_LEN], [0; GROUP_LEN]);
+        for group in packets.chunks(GROUP_LEN) {
+            let hashes = self.hash_all(group.iter().map(|packet| packet.key), &mut hashes);
+            guesses
+                .iter_mut()
+                .zip(hashes)
+                .for_each(|(guess, &hash)| *guess = self.index.guess(hash));
+            let guesses = &guesses[..group.len()];
+            guesses.iter().for_each(|&place| prefetch(self.flows.as_ptr().wrapping_add(place)));
+            for ((packet, &hash), &place) in group.iter().zip(hashes).zip(guesses) {
+                prefetch(ptr::from_ref(packet).wrapping_add(GROUP_LEN));
+                if !self.try_add(packet, place) {
+                    self.add(packet, hash, sink);
+                }
             }
         }
+    }
+
+    /// Hashes a group of `keys` into `room`, and prefetches their buckets.
+    ///
+    /// A prefetch holds up the instructions behind it until its page has been looked up. So only in
+    /// a loop that does nothing else are many under way at once.
+    #[inline(always)]
+    fn hash_all<'a>(
+        &self,
+        keys: impl ExactSizeIterator<Item = FlowKey>,
+        room: &'a mut [u64; GROUP_LEN],
+    ) -> &'a [u64] {
+        let hashes = &mut room[..keys.len()];
+        hashes.iter_mut().zip(keys).for_each(|(hash, key)| *hash = self.hasher.hash_one(key));
+        hashes.iter().for_each(|&hash| self.index.prefetch(hash));
+        hashes
     }
 
     /// Adds `packet` if it simply continues the flow at `place`.
@@ -328,7 +345,7 @@ impl<L: Copy> FlowTable<L> {
         let mut flows = mem::take(&mut self.flows);
         let mut kept = 0;
         for place in 0..flows.len() {
-            prefetch(flows.as_ptr().wrapping_add(place + 2 * PREFETCH_DISTANCE));
+            prefetch(flows.as_ptr().wrapping_add(place + PREFETCH_DISTANCE));
             if let Some(ending) = ending(&flows[place]) {
                 self.end(&flows[place], ending, sink);
             } else {
@@ -344,17 +361,13 @@ impl<L: Copy> FlowTable<L> {
     fn rebuild(&mut self, min_capacity: usize) {
         self.capacity = (self.flows.len() * 2).max(min_capacity).min(self.max_flows);
         self.was_near_cap |= self.capacity >= self.max_flows / 4;
-        self.flows.shrink_to(4 * self.capacity);
-        self.flows.reserve_exact(self.capacity - self.flows.len());
-        huge_pages::prefer_for(&mut self.flows);
-        self.index.reset(self.capacity);
-        let mut hashes = [0; 4 * PREFETCH_DISTANCE];
-        for (group, first) in self.flows.chunks(hashes.len()).zip((0..).step_by(hashes.len())) {
-            for (hash, flow) in hashes.iter_mut().zip(group) {
-                *hash = self.hasher.hash_one(flow.key);
-                self.index.prefetch(*hash);
-            }
-            for (place, &hash) in (first..).zip(&hashes[..group.len()]) {
+        room::fit(&mut self.flows, self.capacity, self.max_flows);
+        self.index.reset(self.capacity, self.max_flows);
+        let mut hashes = [0; GROUP_LEN];
+        for (group, first) in self.flows.chunks(GROUP_LEN).zip((0..).step_by(GROUP_LEN)) {
+            let hashes = self.hash_all(group.iter().map(|flow| flow.key), &mut hashes);
+            for (place, &hash) in (first..).zip(hashes) {
+                prefetch(self.flows.as_ptr().wrapping_add(place + GROUP_LEN));
                 self.index.insert(hash, place);
             }
         }

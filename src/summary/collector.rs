@@ -1,8 +1,10 @@
 //! From packets to a summary.
 
+use std::io;
+
 use super::{merge::Summary, settings::Settings, volume::Volume};
 use crate::{
-    flow::{Ending, Flow, FlowTable},
+    flow::{Ending, Flow, FlowTable, Tally},
     packet::Packet,
     units::Timestamp,
 };
@@ -11,6 +13,8 @@ use crate::{
 pub(crate) struct Collector<L = ()> {
     pub(crate) summary: Summary,
     table: Option<FlowTable<L>>,
+    /// While there is one, ended flows are counted there and not in the summary.
+    tally: Option<Tally>,
 }
 
 impl<L: Copy> Collector<L> {
@@ -21,15 +25,22 @@ impl<L: Copy> Collector<L> {
     }
 
     pub(crate) fn without_flows(settings: Settings) -> Self {
-        Self { summary: Summary::new(settings), table: None }
+        Self { summary: Summary::new(settings), table: None, tally: None }
+    }
+
+    /// Counts ended flows on another thread, if `threads` allows, until [`Self::end_flows`].
+    pub(crate) fn with_threads(self, threads: usize) -> io::Result<Self> {
+        let spawn = || Tally::spawn(self.summary.settings.idle_timeout);
+        let tally = (threads > 1 && self.table.is_some()).then(spawn).transpose()?;
+        Ok(Self { tally, ..self })
     }
 
     /// Time may step back only between calls. `on_flow` sees each flow that ends.
     pub(crate) fn push(&mut self, packets: &[Packet<L>], on_flow: impl FnMut(&Flow<L>, Ending)) {
-        let Self { summary, table } = self;
+        let Self { summary, table, tally } = self;
         // The slowest pass goes first, as it hides the wait for the packets to reach the cache.
         if let Some(table) = table {
-            table.push(packets, &mut (&mut summary.flows, on_flow));
+            table.push(packets, &mut (&mut summary.flows, tally, on_flow));
         }
         for run in Packet::runs(packets) {
             if run[0].resumes() {
@@ -60,7 +71,10 @@ impl<L: Copy> Collector<L> {
     /// The trace has ended, and so do the flows that are still open, unless it is a piece.
     pub(crate) fn end_flows(&mut self, on_flow: impl FnMut(&Flow<L>, Ending)) {
         if let Some(table) = &mut self.table {
-            table.finish(&mut (&mut self.summary.flows, on_flow));
+            table.finish(&mut (&mut self.summary.flows, &mut self.tally, on_flow));
+        }
+        if let Some(tally) = self.tally.take() {
+            self.summary.flows.merge(&tally.finish());
         }
     }
 }
@@ -69,11 +83,11 @@ impl<L: Copy> Collector<L> {
 impl Collector {
     pub(crate) fn for_piece(settings: Settings) -> Self {
         let mut summary = Summary::for_piece(settings);
-        Self { table: summary.edge_flows.take(), summary }
+        Self { table: summary.edge_flows.take(), summary, tally: None }
     }
 
     pub(crate) fn for_piece_without_flows(settings: Settings) -> Self {
-        Self { summary: Summary::for_piece(settings), table: None }
+        Self { summary: Summary::for_piece(settings), table: None, tally: None }
     }
 
     pub(crate) fn finish_piece(self) -> Summary {

@@ -118,15 +118,21 @@ impl Estimator {
 }
 
 fn add_all(sketch: &mut Sketch, pending: &[f64]) {
+    /// Small whole numbers, such as most counts of packets, are first counted in a plain array.
+    const SMALL: i32 = 128;
     sketch.prefetch();
+    let mut small = [0u32; 2 * SMALL as usize];
     let mut add = |value: f64, count| sketch.add(Bucket::of(value.abs(), value < 0.0, count));
-    for group in pending.chunks(64) {
-        // A flood's flows are all equal. One addition avoids 64 dependent updates of one bucket.
-        if group.iter().all(|value| value.to_bits() == group[0].to_bits()) {
-            add(group[0], group.len() as u64);
+    for &value in pending {
+        let whole = value as i32;
+        if (f64::from(whole).to_bits() == value.to_bits()) & (-SMALL..SMALL).contains(&whole) {
+            small[(whole + SMALL) as usize] += 1;
         } else {
-            group.iter().for_each(|&value| add(value, 1));
+            add(value, 1);
         }
+    }
+    for (whole, count) in (-SMALL..).zip(small).filter(|it| it.1 > 0) {
+        add(whole.into(), count.into());
     }
 }
 
