@@ -25,7 +25,7 @@ pub(super) struct BusyPeriods {
 struct Extremes {
     backlog: f64,
     /// The most that was sent in one busy period.
-    sent: f64,
+    sent: u64,
 }
 
 pub(super) struct Excerpts<'a> {
@@ -36,10 +36,9 @@ pub(super) struct Excerpts<'a> {
 impl BusyPeriods {
     pub(super) fn at(rate: BitRate, trace: &SpoolRange<Arrival>) -> io::Result<Self> {
         let (mut parts, min_len) = (Vec::new(), trace.len() / MAX_PARTS);
-        let mut state = (Backlog::new(rate), 0..0, Extremes::default(), 0.0);
+        let (mut backlog, mut part, mut peak, mut sent) =
+            (Backlog::new(rate), 0..0, Extremes::default(), 0);
         trace.scan(|mut chunk| {
-            // Copies stay in registers.
-            let (mut backlog, mut part, mut peak, mut sent) = state.clone();
             while !chunk.is_empty() {
                 // Until a part is long enough, nothing depends on whether the queue is empty. A
                 // loop without that test has no branch to mispredict.
@@ -50,18 +49,11 @@ impl BusyPeriods {
                     parts.push((part.clone(), mem::take(&mut peak)));
                     part.start = part.end;
                 }
-                for &arrival in run {
-                    let is_start = backlog.is_empty_for(arrival);
-                    sent = select_unpredictable(is_start, 0.0, sent) + f64::from(arrival.bytes);
-                    backlog.add(arrival);
-                    peak.backlog = larger(backlog.bytes, peak.backlog);
-                    peak.sent = larger(sent, peak.sent);
-                }
+                add_all(run, &mut backlog, &mut sent, &mut peak);
                 part.end += run.len() as u64;
             }
-            state = (backlog, part, peak, sent);
         })?;
-        parts.push((state.1, state.2));
+        parts.push((part, peak));
         Ok(Self { rate, parts })
     }
 
@@ -70,6 +62,19 @@ impl BusyPeriods {
         let mut peaks: Vec<f64> = self.parts.iter().map(|part| part.1.backlog).collect();
         let place = peaks.len().checked_sub(count.saturating_add(1))?;
         Some(buffer_for(*peaks.select_nth_unstable_by(place, f64::total_cmp).1))
+    }
+}
+
+/// `sent` is the bytes of the busy period under way. In a function of its own, the backlog stays in a
+/// register, and each step waits for it.
+#[inline(never)]
+fn add_all(arrivals: &[Arrival], backlog: &mut Backlog, sent: &mut u64, peak: &mut Extremes) {
+    for &arrival in arrivals {
+        let is_start = backlog.is_empty_for(arrival);
+        *sent = select_unpredictable(is_start, 0, *sent) + u64::from(arrival.bytes);
+        backlog.add(arrival);
+        peak.backlog = larger(backlog.bytes, peak.backlog);
+        peak.sent = peak.sent.max(*sent);
     }
 }
 
@@ -91,7 +96,7 @@ impl<'a> Excerpts<'a> {
         link: Link,
     ) -> Self {
         let mut parts = Vec::<Range<u64>>::new();
-        let long = periods.rate.bytes_in(FqCodel::<()>::MIN_TIME_TO_DROP).0 as f64;
+        let long = periods.rate.bytes_in(FqCodel::<()>::MIN_TIME_TO_DROP).0;
         let is_at_risk = |peak: Extremes| {
             peak.backlog > link.limit() || (!link.discipline.is_tail_drop() && peak.sent >= long)
         };

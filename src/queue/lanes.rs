@@ -3,9 +3,9 @@
 //! Each step of a queue depends on the last, so one queue cannot use vector instructions. Many can,
 //! with one link in each lane. The arithmetic is that of [`Replay`](super::Replay), to the bit.
 
-use std::array;
+use std::{array, mem};
 
-use super::{Arrival, Link, link::drained};
+use super::{Arrival, Link, link::drained_to};
 
 /// Enough independent work to hide the latency of a step.
 pub(super) const LANES: usize = 32;
@@ -32,20 +32,32 @@ impl Lanes {
     pub(super) fn push(&mut self, previous: Arrival, arrivals: &[Arrival]) {
         push(self, previous, arrivals);
     }
+
+    /// The least limit of a link that has dropped at `most` so many packets. Infinite if none has.
+    pub(super) fn least_limit_within(&self, most: u64) -> f64 {
+        let within = self.limit.iter().zip(self.dropped).filter(|&(_, dropped)| dropped <= most);
+        within.fold(f64::INFINITY, |least, (&limit, _)| least.min(limit))
+    }
+
+    /// In each step the queues drain for some nanoseconds, down to a floor, and some bytes arrive.
+    #[inline(always)]
+    pub(super) fn run(&mut self, steps: impl Iterator<Item = (f64, f64, f64)>) {
+        let Self { bytes_per_nano, limit, mut backlog, mut dropped } = *self;
+        for (nanos, floor, bytes) in steps {
+            for lane in 0..LANES {
+                let left = drained_to(floor, backlog[lane], nanos, bytes_per_nano[lane]);
+                let overflows = left + bytes > limit[lane];
+                backlog[lane] = if overflows { left } else { left + bytes };
+                dropped[lane] += u64::from(overflows);
+            }
+        }
+        (self.backlog, self.dropped) = (backlog, dropped);
+    }
 }
 
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
 fn push(lanes: &mut Lanes, mut previous: Arrival, arrivals: &[Arrival]) {
-    let Lanes { bytes_per_nano, limit, mut backlog, mut dropped } = *lanes;
-    for &arrival in arrivals {
-        let (nanos, bytes) = (arrival.drain_since(previous), f64::from(arrival.bytes));
-        previous = arrival;
-        for lane in 0..LANES {
-            let left = drained(backlog[lane], nanos, bytes_per_nano[lane]);
-            let overflows = left + bytes > limit[lane];
-            backlog[lane] = if overflows { left } else { left + bytes };
-            dropped[lane] += u64::from(overflows);
-        }
-    }
-    (lanes.backlog, lanes.dropped) = (backlog, dropped);
+    lanes.run(arrivals.iter().map(|&arrival| {
+        (arrival.drain_since(mem::replace(&mut previous, arrival)), 0.0, arrival.bytes.into())
+    }));
 }

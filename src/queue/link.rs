@@ -78,9 +78,15 @@ impl Link {
 /// What is left of `backlog` after `nanos`.
 #[inline(always)]
 pub(super) fn drained(backlog: f64, nanos: f64, bytes_per_nano: f64) -> f64 {
+    drained_to(0.0, backlog, nanos, bytes_per_nano)
+}
+
+/// The same, but no less than `floor`.
+#[inline(always)]
+pub(super) fn drained_to(floor: f64, backlog: f64, nanos: f64, bytes_per_nano: f64) -> f64 {
     let left = backlog - nanos * bytes_per_nano;
     // `max` would spend instructions on NaN.
-    if left > 0.0 { left } else { 0.0 }
+    if left > floor { left } else { floor }
 }
 
 /// The least buffer that holds `backlog`.

@@ -8,7 +8,7 @@ use super::{
     Arrival, Discipline, Link, Outcome, Replay, SpoolRange,
     flow_queued::{FlowQueuedDrops, FlowQueuedReplay},
     lanes::{LANES, Lanes},
-    sieve::{self, Sieve},
+    sieve::{self, Group, Sieve},
 };
 use crate::units::Share;
 
@@ -66,27 +66,27 @@ pub(crate) fn losses(arrivals: &impl Arrivals, links: &[Link]) -> io::Result<Vec
 }
 
 /// The [`losses`] of all `groups`, each of which replays only the packets that matter to it. A
-/// group has up to [`LANES`] tail-drop links, none with less rate or buffer than the first.
+/// group has up to [`LANES`] tail-drop links. Once a link has dropped more than the `most_drops` of
+/// its group, further ones may go uncounted.
 pub(super) fn sifted_losses(
     arrivals: &impl Arrivals,
-    groups: &[Vec<Link>],
+    groups: &[Group],
+    most_drops: &[u64],
 ) -> io::Result<Vec<Share>> {
-    let smallest: Vec<_> = groups.iter().map(|links| links[0]).collect();
-    let mut sieves: Vec<_> = smallest.chunks(sieve::LINKS).map(Sieve::new).collect();
-    let mut replays: Vec<_> = groups.iter().map(|links| Lanes::new(links)).collect();
+    let by_rate = groups.chunk_by(|a, b| a[0].rate == b[0].rate);
+    let by_rate: Vec<_> = by_rate.flat_map(|groups| groups.chunks(sieve::BUFFERS)).collect();
+    let mut sieves: Vec<_> = by_rate.chunks(sieve::RATES).map(Sieve::new).collect();
     let (mut previous, mut count) = (Arrival::default(), arrivals.skipped());
-    let mut picked = Vec::new();
     arrivals.each_chunk(|chunk| {
-        for (sieve, replays) in sieves.iter_mut().zip(replays.chunks_mut(sieve::LINKS)) {
-            sieve.mark(previous, chunk);
-            for (place, lanes) in replays.iter_mut().enumerate() {
-                sieve.pick(place, chunk, &mut picked);
-                lanes.push(previous, &picked);
-            }
+        let mut most_drops = most_drops.iter().copied();
+        for sieve in &mut sieves {
+            sieve.push(previous, chunk);
+            sieve.give_up_above(&mut most_drops);
         }
         previous = chunk.last().copied().unwrap_or(previous);
         count += chunk.len() as u64;
     })?;
-    let dropped = replays.iter().zip(groups).flat_map(|(it, links)| &it.dropped[..links.len()]);
+    let replays = sieves.iter().flat_map(Sieve::replays);
+    let dropped = replays.zip(groups).flat_map(|(it, links)| &it.dropped[..links.len()]);
     Ok(dropped.map(|&dropped| Share::of(dropped, count)).collect())
 }

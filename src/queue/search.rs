@@ -166,7 +166,10 @@ fn close(trace: &SpoolRange<Arrival>, brackets: &mut [Bracket], tolerance: f64) 
             rounds.push((values, it));
         }
         let mut found = if sifts {
-            sifted_losses(&arrivals, &links)?
+            // Rounded up, so that a link with more drops surely misses its target.
+            let most_drops =
+                rounds.iter().map(|(_, it)| (it.goal.loss.0 * trace.len() as f64).ceil() as u64);
+            sifted_losses(&arrivals, &links, &most_drops.collect::<Vec<_>>())?
         } else {
             losses(&arrivals, &links.concat())?
         };

@@ -81,9 +81,9 @@ proptest! {
     }
 
     #[test]
-    fn sifting_leaves_every_loss_as_it_is(
-        mut arrivals in traffic(), cut in 1..600usize, break_at in 0..600usize,
-        smallest in prop::collection::vec((1..100_000u64, 0..12_000u64), 1..30),
+    fn sifting_leaves_every_loss_within_the_bound_as_it_is(
+        mut arrivals in traffic(), cut in 1..600usize, break_at in 0..600usize, most in 0..300u64,
+        smallest in prop::collection::vec((1..100_000u64, prop::collection::vec(0..12_000u64, 1..7)), 1..12),
     ) {
         struct InChunks<'a>(&'a [Arrival], usize);
         impl Arrivals for InChunks<'_> {
@@ -93,14 +93,16 @@ proptest! {
             }
         }
         arrivals.get_mut(break_at).into_iter().for_each(|it| *it = it.resuming(true));
-        let group = |&(kilobits, bytes): &(u64, u64)| {
-            let link = |(times, more)| Link::new(rate(times * kilobits * 1000), ByteSize(bytes + more));
-            Vec::from([(1, 0), (1, 700), (2, 0), (3, 1)].map(link))
+        let group = |kilobits: u64, bytes: u64| {
+            Vec::from([0, 1, 700, 5000].map(|more| Link::new(rate(kilobits * 1000), ByteSize(bytes + more))))
         };
-        let (groups, arrivals) = (smallest.iter().map(group).collect::<Vec<_>>(), InChunks(&arrivals, cut));
+        let groups = smallest.iter().flat_map(|(kilobits, all)| all.iter().map(|&it| group(*kilobits, it)));
+        let (groups, arrivals) = (groups.collect::<Vec<_>>(), InChunks(&arrivals, cut));
+        let over = Share::of(most + 1, arrivals.0.len() as u64);
+        let capped = |all: Vec<Share>| Vec::from_iter(all.iter().map(|loss| loss.0.min(over.0)));
         prop_assert_eq!(
-            passes::sifted_losses(&arrivals, &groups).unwrap(),
-            losses(&arrivals, &groups.concat()).unwrap()
+            capped(passes::sifted_losses(&arrivals, &groups, &vec![most; groups.len()]).unwrap()),
+            capped(losses(&arrivals, &groups.concat()).unwrap())
         );
     }
 
