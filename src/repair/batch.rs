@@ -58,11 +58,12 @@ impl<L: Copy> Batch<L> {
     }
 }
 
-#[inline]
+#[multiversion::multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
 fn longest_step<L>(mut previous: Timestamp, packets: &[Packet<L>]) -> u64 {
-    let step = |packet: &Packet<L>| {
-        let before = std::mem::replace(&mut previous, packet.time);
-        packet.time.as_nanos().wrapping_sub(before.as_nanos())
-    };
-    packets.iter().map(step).fold(0, u64::max)
+    let mut longest = 0;
+    for packet in packets {
+        longest = packet.time.as_nanos().wrapping_sub(previous.as_nanos()).max(longest);
+        previous = packet.time;
+    }
+    longest
 }

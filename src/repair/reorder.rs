@@ -97,11 +97,11 @@ impl<L: Copy> ReorderBuffer<L> {
             {
                 let end = block.len().min(self.gone + MAX_RUN_LEN);
                 let run = &mut block[self.gone..end];
-                let count = match run.last() {
-                    Some(last) if Some(last.time) <= limit => run.len(),
-                    _ => {
-                        run.partition_point(|it| Some(it.time) <= limit).max(excess).min(run.len())
-                    }
+                let is_due = |packet: &Packet<L>| Some(packet.time) <= limit;
+                let count = if excess >= run.len() || run.last().is_some_and(is_due) {
+                    run.len()
+                } else {
+                    run.partition_point(is_due).max(excess)
                 };
                 (&mut run[..count], count)
             } else {
