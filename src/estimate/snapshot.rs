@@ -115,6 +115,11 @@ impl Snapshot {
         let need = |it: &Self| it.buffer_for_no_loss().map_or(0.0, |size| size.0 as f64);
         worse_direction(&self.classes, need).filter(|_| self.link.is_some())
     }
+
+    /// That whose bursts a report lists, if not those of the whole.
+    pub(crate) fn direction_of_bursts(&self) -> Option<&ClassResult<Self>> {
+        self.worse_direction().filter(|worse| !worse.result.bursts.is_empty())
+    }
 }
 
 impl Capture {

@@ -43,6 +43,12 @@ impl TimeAxis {
         self.segments.last().map_or(0, |last| last.bins.end)
     }
 
+    /// Whether one lies between the bins of these numbers.
+    pub(super) fn has_break(&self, a: u64, b: u64) -> bool {
+        let segment = |bin| self.segments.partition_point(|segment| segment.bins.end <= bin);
+        segment(a) != segment(b)
+    }
+
     /// The number of the bin of this `segment` that holds `time`, or else of the nearest.
     #[inline]
     pub(super) fn number(&self, segment: usize, time: Timestamp) -> u64 {

@@ -3,7 +3,7 @@
 use super::tiling::Tiling;
 use crate::stored::store_number;
 
-/// A block of 2^`level` bins, of which at least one holds packets. Amounts are in bytes.
+/// A block of 2^`level` bins. Amounts are in bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Cell {
     /// The number of its first bin.

@@ -71,6 +71,8 @@ fn the_backlog_drains_through_empty_bins_and_ends_at_a_break() {
     let track = Cutter { axis: &axis, foci: &[], link }.track(&bins, 1000).unwrap();
     let expected = [(0, 4000, 3000), (2, 1500, 2500), (3, 1200, 200), (12, 700, 0)];
     assert_eq!(track.packed, cell::pack(&expected.map(|it| Cell::of_bin(it.0, it.1, it.2))));
+    let backlogs: Vec<_> = track.overview.iter().map(|cell| cell.backlog).collect();
+    assert_eq!(backlogs[..5], [3000, 2000, 2500, 200, 0]);
 }
 
 #[test]

@@ -17,7 +17,7 @@ const OVERVIEW_CELLS: u64 = 700;
 pub(crate) struct Track {
     /// See [`cell::pack`].
     pub(crate) packed: Vec<u8>,
-    /// Cells of one width, for a still picture.
+    /// Cells of one width, the empty ones too, for a still picture.
     pub(crate) overview: Vec<Cell>,
 }
 
@@ -55,14 +55,31 @@ impl Cutter<'_> {
             cells = merged(&cells, &tiling);
             packed = cell::pack(&cells);
         }
-        Ok(Track { packed, overview })
+        Ok(Track { packed, overview: self.filled(overview, even.level(0)) })
+    }
+
+    /// Adds the empty cells to those of one `level`, and to each the backlog that drains into it.
+    fn filled(&self, cells: Vec<Cell>, level: u32) -> Vec<Cell> {
+        let (mut cells, mut last) = (cells.into_iter().peekable(), (0, 0));
+        let cell = |first: u64| {
+            let left = last.1 as f64 - self.drain() * (first - last.0) as f64;
+            let left = if self.axis.has_break(last.0, first) { 0 } else { left as u64 };
+            let found = cells.next_if(|cell| cell.first == first).inspect(|cell| last = cell.last);
+            let cell = found.unwrap_or(Cell { level, ..Cell::of_bin(first, 0, 0) });
+            Cell { backlog: cell.backlog.max(left), ..cell }
+        };
+        (0..self.axis.len()).step_by(1 << level).map(cell).collect()
+    }
+
+    /// The bytes that the link sends in a bin.
+    fn drain(&self) -> f64 {
+        self.link.map_or(f64::MAX, |rate| rate.bytes_per_second() * self.axis.bin.as_secs_f64())
     }
 
     /// The backlog is that of a fluid: the bytes of each bin arrive evenly over it, and none is
     /// dropped. A break empties the queue.
     fn each_bin(&self, bins: &KeptBins, mut visit: impl FnMut(Cell)) -> io::Result<()> {
-        let seconds = self.axis.bin.as_secs_f64();
-        let drain = self.link.map_or(f64::MAX, |rate| rate.bytes_per_second() * seconds);
+        let drain = self.drain();
         let (mut backlog, mut reached) = (0.0, (0, 0));
         bins.each(|segment, bin| {
             let number = self.axis.number(segment, bin.start);

@@ -16,7 +16,7 @@ const MAX_ON_SCREEN: usize = 2;
 
 /// Those to lead with, and the direction that they are of, if not of the whole.
 pub(super) fn lead(snapshot: &Snapshot) -> (&[Burst], Option<&ClassResult<Snapshot>>) {
-    let worse = snapshot.worse_direction().filter(|worse| !worse.result.bursts.is_empty());
+    let worse = snapshot.direction_of_bursts();
     (&worse.map_or(snapshot, |worse| &worse.result).bursts, worse)
 }
 

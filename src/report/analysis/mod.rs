@@ -1,5 +1,6 @@
 //! Views of a [`Snapshot`](crate::Snapshot). The screen and the page share their sentences.
 
+mod burst_list;
 mod bursts;
 mod page;
 mod plots;

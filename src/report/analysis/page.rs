@@ -1,6 +1,6 @@
 //! The HTML report of a snapshot.
 
-use super::{plots, prose, tables, timeline};
+use super::{burst_list, bursts, plots, prose, tables, timeline};
 use crate::{
     Snapshot,
     estimate::Rates,
@@ -35,6 +35,12 @@ pub(crate) fn fill_page(
         ));
     }
     prose::peak(lead).into_iter().chain(prose::buffer(lead)).for_each(|it| page.finding(it));
+    if let Some(worst) = bursts::lead(snapshot).0.first() {
+        page.finding(format!(
+            "The worst burst: {}",
+            bursts::sentence(worst, snapshot).replacen("At", "at", 1)
+        ));
+    }
     if snapshot.capture.packets > 0 {
         page.finding(format!("Burstiness of bytes: {}", hurst::sentence(&snapshot.hurst.bytes)));
     }
@@ -49,8 +55,11 @@ pub(crate) fn fill_page(
 
     match timeline {
         Ok(Some(timeline)) => timeline::add(page, snapshot, timeline),
-        Ok(None) => {}
-        Err(why) => page.say(format!("There is no timeline, as {why}.")),
+        Ok(None) => burst_list::add(page, snapshot),
+        Err(why) => {
+            page.say(format!("There is no timeline, as {why}."));
+            burst_list::add(page, snapshot);
+        }
     }
     if !snapshot.classes.is_empty() {
         page.heading(classes::heading(&snapshot.classes));
@@ -83,12 +92,15 @@ fn rates(page: &mut Page, snapshot: &Snapshot) {
     let (lead, of_lead) =
         (prose::lead(snapshot), classes::for_direction(snapshot.worse_direction()));
     page.heading(format!("Peaks{of_lead}"));
-    let (peaks, bursts) = (tables::peaks(snapshot), tables::microbursts(snapshot));
+    let (peaks, unnamed) = (tables::peaks(snapshot), tables::microbursts(snapshot));
     peaks.add_to(page);
     page.plot(&plots::peaks(&lead.rates, lead.link.as_ref().map(|link| link.rate)));
-    if let Some(link) = lead.link.as_ref().filter(|_| !bursts.rows.is_empty()) {
+    if let Some(link) = lead.link.as_ref().filter(|_| !unnamed.rows.is_empty()) {
         page.heading(format!("The queue{of_lead}"));
-        bursts.add_to(page);
+        // A link that was replayed from saved bins has bursts whose senders are not known.
+        if bursts::lead(snapshot).0.iter().all(|it| it.peak_backlog.is_none()) {
+            unnamed.add_to(page);
+        }
         page.plot(&plots::backlog(link));
     }
     beside_poisson(page, &lead.rates, lead.capture.length_moments);

@@ -4,7 +4,7 @@ use base64::{Engine, engine::general_purpose::STANDARD};
 use maud::{Markup, html};
 use serde_json::{Value, json};
 
-use super::prose;
+use super::{burst_list, bursts, prose};
 use crate::{
     Snapshot,
     report::{
@@ -53,8 +53,9 @@ pub(super) fn add(page: &mut Page, snapshot: &Snapshot, timeline: &RateTimeline)
             }
         }
         .still { @for plot in lead.iter().flat_map(|it| still_plots(it, timeline)) { (plot.figure()) } }
-        .help { (method(snapshot, &timeline.axis)) }
     });
+    burst_list::add(page, snapshot);
+    page.live(html! { .help { (method(snapshot, &timeline.axis)) } });
 }
 
 /// The whole comes first, and then the classes, from the largest.
@@ -121,12 +122,7 @@ fn data(whole: &Snapshot, timeline: &RateTimeline, series: &[Series]) -> Value {
     let since_origin = |time: Timestamp| time.as_nanos() as i64 - origin.as_nanos() as i64;
     let segments = axis.segments.iter().filter(|segment| !segment.bins.is_empty());
     let date = [origin.as_nanos() / 1_000_000_000, origin.as_nanos() % 1_000_000_000];
-    let bursts = prose::lead(whole)
-        .link
-        .iter()
-        .flat_map(|it| &it.microbursts)
-        .zip(&timeline.bursts)
-        .zip(1..);
+    let bursts = bursts::lead(whole).0.iter().zip(&timeline.bursts).zip(1..);
     let bursts = bursts.filter_map(|((burst, bins), number)| {
         let (from, to) = bins.as_ref().map(|bins| (bins.start(), bins.end() + 1))?;
         Some(json!({ "number": number, "from": from, "to": to, "backlog": burst.peak_backlog }))
@@ -158,7 +154,7 @@ fn method(whole: &Snapshot, axis: &TimeAxis) -> Markup {
                 "The backlog is the highest at the end of any bin in the step, in a queue that never drops. \
                  It is worked out from the bins, as if each one's bytes came evenly, so it can fall short \
                  of the packets' own by up to the " (link.rate.bytes_in(axis.bin * 2)) " that the link sends in two bins. \
-                 The dots are the bursts' exact backlogs."
+                 The bars are the bursts' exact backlogs."
                 @if !whole.classes.is_empty() { " Each class has the link to itself." }
             }
         }
@@ -171,23 +167,9 @@ fn still_plots(
 ) -> Vec<Plot> {
     let seconds = |bin: u64| (axis.bin * bin).as_secs_f64();
     let end = |cell: &Cell| cell.end().min(axis.len());
-    // Where no packets come, there are no cells.
-    let stairs = |value: &dyn Fn(&Cell) -> f64| {
-        let (mut points, mut reached) = (Vec::new(), 0);
-        for cell in &series.track.overview {
-            if cell.first > reached {
-                points.extend([reached, cell.first].map(|bin| (seconds(bin), 0.0)));
-            }
-            reached = end(cell);
-            points.extend([cell.first, reached].map(|bin| (seconds(bin), value(cell))));
-        }
-        points.extend(
-            [reached, axis.len()]
-                .map(|bin| (seconds(bin), 0.0))
-                .iter()
-                .filter(|_| reached < axis.len()),
-        );
-        points
+    let stairs = |value: &dyn Fn(&Cell) -> f64| -> Vec<_> {
+        let step = |cell: &Cell| [cell.first, end(cell)].map(|bin| (seconds(bin), value(cell)));
+        series.track.overview.iter().flat_map(step).collect()
     };
     let rate = |bytes: u64, bins: u64| BitRate::of(bytes as f64, axis.bin * bins).bits_per_second();
     let of = if std::ptr::eq(series.track, whole) {

@@ -24,6 +24,8 @@ const MIN_STEP_PIXELS = 1.5;
 /** @type {[onPhone: number, elsewhere: number]} The least distance between two times. */
 const TICK_PIXELS = [66, 95];
 const MARK_RADIUS = 10;
+/** More would hide the traffic, so they become notches in the axis. */
+const MAX_BREAK_LINES = 30;
 
 class Chart {
   /**
@@ -93,7 +95,9 @@ class Chart {
       return [...lines(bin, "grid"), svg("text", { class: "middle", x, y: this.bottom + 17 }, label)];
     });
     const breaks = axis.segments.filter(({ from }) => view.from < from && from < view.to);
-    return [...ticks, ...breaks.flatMap(({ from }) => lines(from, "break"))];
+    if (breaks.length <= MAX_BREAK_LINES) return [...ticks, ...breaks.flatMap(({ from }) => lines(from, "break"))];
+    const notches = breaks.map(({ from }) => `M${this.x(from).toFixed(1)} ${this.bottom}v5`).join("");
+    return [...ticks, svg("path", { class: "axis", d: notches })];
   }
 
   drawRate() {
@@ -103,7 +107,7 @@ class Chart {
     /** @type {(step: Step) => number} */
     const upper = showsPeaks ? (step) => axis.rate(1, step.peak) : mean;
     const guide = { name: "link", value: link?.rate ?? null };
-    return this.drawPane(this.rate, { title: "Rate", format: formatRate, area: upper, line: mean, guide, dots: [] });
+    return this.drawPane(this.rate, { title: "Rate", format: formatRate, area: upper, line: mean, guide, bars: [] });
   }
 
   drawBacklog() {
@@ -111,11 +115,11 @@ class Chart {
     if (!link || !this.backlog) return [];
     /** @type {(step: Step) => number} */
     const backlog = (step) => step.backlog;
-    const dots = bursts.flatMap(({ to, backlog }) =>
-      backlog !== null && view.from < to && to <= view.to ? { bin: to - 0.5, value: backlog } : [],
+    const bars = bursts.flatMap(({ from, to, backlog: value }) =>
+      value !== null && to > view.from && from < view.to ? { from, to, value } : [],
     );
     const [title, guide] = [`Backlog at ${formatRate(link.rate)}`, { name: "buffer", value: link.buffer }];
-    return this.drawPane(this.backlog, { title, format: formatBytes, area: backlog, line: backlog, guide, dots });
+    return this.drawPane(this.backlog, { title, format: formatBytes, area: backlog, line: backlog, guide, bars });
   }
 
   /**
@@ -126,17 +130,18 @@ class Chart {
    * @param {(step: Step) => number} content.area It is never below the line.
    * @param {(step: Step) => number} content.line
    * @param {{ name: string, value: number | null }} content.guide
-   * @param {{ bin: number, value: number }[]} content.dots
+   * @param {(Period & { value: number })[]} content.bars
    */
-  drawPane({ top, bottom }, { title, format, area, line, guide, dots }) {
-    const most = Math.max(0, ...this.steps.map((steps) => highest(steps, area)), ...dots.map((it) => it.value));
+  drawPane({ top, bottom }, { title, format, area, line, guide, bars }) {
+    const most = Math.max(0, ...this.steps.map((steps) => highest(steps, area)), ...bars.map((it) => it.value));
     // A guide far above the traffic would flatten it.
     const level = guide.value !== null && (guide.value < 3 * most || most === 0) ? guide.value : null;
     const ceiling = 1.06 * (Math.max(most, level ?? 0) || 1000);
     /** @type {(value: number) => number} */
     const y = (value) => bottom - (value / ceiling) * (bottom - top);
     /** @type {(value: number, kind: string) => SVGElement} */
-    const rule = (value, kind) => svg("line", { class: kind, x1: this.left, x2: this.right, y1: y(value), y2: y(value) });
+    const rule = (value, kind) =>
+      svg("line", { class: kind, x1: this.left, x2: this.right, y1: y(value), y2: y(value) });
 
     const drawn = [svg("text", { class: "title", x: 0, y: top - 12 }, title)];
     for (let value = 0, step = roundStep((ceiling * 28) / (bottom - top)); value <= ceiling; value += step) {
@@ -151,7 +156,9 @@ class Chart {
     drawn.push(
       ...paths("envelope", (steps) => `M${this.left} ${bottom}${stairs(steps, this.x, (it) => y(area(it)))}V${bottom}`),
       ...paths("mean", (steps) => `M${this.left} ${y(line(steps[0]))}${stairs(steps, this.x, (it) => y(line(it)))}`),
-      ...dots.map(({ bin, value }) => svg("circle", { class: "dot", cx: this.x(bin), cy: y(value), r: 3.5 })),
+      ...bars.map(({ from, to, value }) =>
+        svg("path", { class: "bar", d: `M${this.x(from) - 1} ${y(value)}H${this.x(to) + 1}` }),
+      ),
     );
     if (level !== null) {
       const label = svg("text", { class: "note end", x: this.right - 4, y: y(level) - 5 }, guide.name);

@@ -109,10 +109,13 @@ class Timeline {
 
   /** Puts the cursor on the highest peak in view. */
   pointAtPeak() {
-    const steps = this.chart.steps.flat();
-    const most = highest(steps, (step) => step.peak);
-    const found = steps.find((step) => step.peak === most);
-    if (found) this.point((Math.max(found.from, this.view.from) + Math.min(found.to, this.view.to)) / 2);
+    const { from, to } = this.view;
+    const cells = this.chart.scene.series.flatMap(({ track }) =>
+      track.cells.filter((it) => it.to > from && it.from < to),
+    );
+    const most = highest(cells, (cell) => cell.peak);
+    const found = cells.find((cell) => cell.peak === most);
+    if (found) this.point((Math.max(found.from, from) + Math.min(found.to, to)) / 2);
   }
 
   /** @param {Period} period It is moved and widened as far as it has to be. */

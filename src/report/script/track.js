@@ -29,7 +29,7 @@ function unpackCells(base64) {
       if (!(byte & 128)) return number;
     }
   };
-  for (let to = 0; at < packed.length; ) {
+  for (let to = 0; at < packed.length;) {
     const head = next();
     const [hasGap, hasBacklog, level] = [head & 1, head & 2, head >> 2];
     const from = to + (hasGap ? next() : 0);
