@@ -29,5 +29,6 @@ mod summaries;
 mod tail;
 mod tcp;
 mod text_files;
+mod timeline;
 mod variants;
 mod warnings;

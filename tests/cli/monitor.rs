@@ -182,7 +182,9 @@ fn the_routes_serve_no_address_and_bad_requests_meet_limits() {
     assert!(!monitor.at_end().0.contains("198.18."));
     let _idle: Vec<_> = (0..200).map(|_| monitor.connect()).collect();
     let page = monitor.get("/");
-    assert!(page.contains("<svg") && !page.contains("198.18."));
+    assert!(
+        page.contains("<svg") && page.contains("script-src 'none'") && !page.contains("198.18.")
+    );
     let status = |response: String| response.split(' ').nth(1).map(String::from);
     for (request, expected) in [
         ("GET /healthz HTTP/1.0\r\n\r\n", "200"),
