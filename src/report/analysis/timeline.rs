@@ -89,7 +89,7 @@ fn toolbar(has_many_classes: bool) -> Markup {
                 button name="every" { "Every class" }
                 button name="none" { "No class" }
             }
-            label { input type="checkbox" name="peaks" checked; " Peaks" }
+            label { input type="checkbox" name="peaks" autocomplete="off" checked; " Peaks" }
         }
     }
 }
@@ -104,7 +104,7 @@ fn legend(whole: &Snapshot, series: &[Series]) -> Markup {
         fieldset.series.many[series.len() > FEW_CLASSES + 1] aria-label="Classes" hidden[series.len() == 1] {
             @for (place, it) in series.iter().enumerate() {
                 label {
-                    input type="checkbox" checked[it.is_on];
+                    input type="checkbox" autocomplete="off" checked[it.is_on];
                     i.swatch style=(colour(place)) {}
                     span.name { (it.name) }
                     @if place > 0 {

@@ -26,17 +26,25 @@ function readoutAt(chart, bin) {
   const columns = all.filter(([, applies]) => applies);
 
   const measured = series.map((it) => ({ ...it, step: it.track.stepAt(bin, period.width) }));
-  if (measured.length > MAX_READOUT_ROWS) measured.sort((a, b) => b.step.bytes - a.step.bytes);
-  const rows = measured.slice(0, MAX_READOUT_ROWS).map(({ name, colour, step }) => {
-    const label = html("th", { class: "left" }, html("i", { class: "swatch", style: `color: ${colour}` }), name);
-    return html("tr", {}, label, ...columns.map(([, , text]) => html("td", {}, text(step))));
-  });
+  const busiest = measured
+    .filter(({ step }) => step.bytes + step.backlog > 0)
+    .sort((a, b) => b.step.bytes - a.step.bytes);
+  const rows = (measured.length > MAX_READOUT_ROWS ? busiest.slice(0, MAX_READOUT_ROWS) : measured).map(
+    ({ name, colour, step }) => {
+      const label = html("th", { class: "left" }, html("i", { class: "swatch", style: `color: ${colour}` }), name);
+      return html("tr", {}, label, ...columns.map(([, , text]) => html("td", {}, text(step))));
+    },
+  );
   const header = html("tr", {}, html("td", {}), ...columns.map(([name]) => html("th", {}, name)));
   const more = measured.length - rows.length;
   return [
     html("b", {}, `${axis.describe(period, 1)} (${formatSpan(bins * axis.bin)})`),
     html("div", { class: "quiet" }, axis.utc(period.from)),
     html("table", {}, html("thead", {}, header), html("tbody", {}, ...rows)),
-    html("div", { class: "quiet" }, more > 0 ? `And ${more} more with no more bytes.` : ""),
+    html(
+      "div",
+      { class: "quiet" },
+      more > 0 ? `Not shown: ${more} ${busiest.length > rows.length ? "quieter" : "idle"}.` : "",
+    ),
   ];
 }

@@ -38,7 +38,7 @@ function listenToTrade(root) {
       cell.style.setProperty("--heat", String(heat));
       cell.classList.toggle("chosen", ofRate === atRate && ofBuffer === atBuffer);
     }
-    findOne(root, ".map caption", HTMLElement).textContent = figure.value;
+    findOne(root, "#shown", HTMLElement).textContent = figure.value;
     // On a phone the table is wider than the page.
     const [table, chosen] = [".scroll", ".chosen"].map((selector) => findOne(root, selector, HTMLElement));
     table.scrollLeft = chosen.offsetLeft + chosen.offsetWidth / 2 - 0.6 * table.clientWidth;

@@ -65,10 +65,11 @@ pub(super) fn add(page: &mut Page, sizing: &Sizing, trade: &Trade, start: Option
         start.and_then(place_of).or(place_of(trade.centre.1)).unwrap_or(0),
     );
     let shown = figures.iter().position(|it| it.is_of_tcp == sizing.is_closed_loop).unwrap_or(0);
+    // A browser that restored the controls on its way back would not tell the script.
     let slider = |name: &str, label: &str, len: usize, value: usize| {
         html! {
             label for=(name) { (label) }
-            input #(name) name=(name) type="range" min="0" max=(len - 1) value=(value);
+            input #(name) name=(name) type="range" min="0" max=(len - 1) value=(value) autocomplete="off";
             output for=(name) aria-hidden="true" {}
         }
     };
@@ -80,7 +81,7 @@ pub(super) fn add(page: &mut Page, sizing: &Sizing, trade: &Trade, start: Option
                     (slider("rate", "Rate", trade.rates.len(), chosen.0))
                     (slider("buffer", buffer_title(sizing), trade.buffers.len(), chosen.1))
                     label for="figure" { "Table of" }
-                    select #figure { @for (place, it) in figures.iter().enumerate() {
+                    select #figure autocomplete="off" { @for (place, it) in figures.iter().enumerate() {
                         option selected[place == shown] { (it.name(sizing)) }
                     } }
                 }
@@ -170,8 +171,8 @@ fn outcome(sizing: &Sizing, figures: &[Figure]) -> Markup {
 fn map(sizing: &Sizing, trade: &Trade, figure: &Figure, chosen: (usize, usize)) -> Markup {
     let cells = figure.cells();
     html! {
-        .scroll { table.map {
-            caption { (figure.name(sizing)) }
+        h3.subheading #shown { (figure.name(sizing)) }
+        .scroll { table.map aria-labelledby="shown" {
             thead { tr {
                 th { (buffer_noun(sizing)) }
                 @for &rate in &trade.rates { th scope="col" { (rate) small { (load(sizing, rate)) } } }
