@@ -153,7 +153,8 @@ fn method(whole: &Snapshot, axis: &TimeAxis) -> Markup {
             p {
                 "The backlog is the highest at the end of any bin in the step, in a queue that never drops. \
                  It is worked out from the bins, as if each one's bytes came evenly, so it can fall short \
-                 of the packets' own by up to the " (link.rate.bytes_in(axis.bin * 2)) " that the link sends in two bins. \
+                 of the packets' own by up to the "
+                (link.rate.bytes_in(axis.bin * 2)) " that the link sends in two bins. \
                  The bars are the bursts' exact backlogs."
                 @if !whole.classes.is_empty() { " Each class has the link to itself." }
             }

@@ -148,6 +148,9 @@ impl Figure {
 
 /// The script fills in the link and its figures.
 fn outcome(sizing: &Sizing, figures: &[Figure]) -> Markup {
+    let place = |row: &Row, is_of_tcp| {
+        figures.iter().position(|it| it.row == row.name && it.is_of_tcp == is_of_tcp)
+    };
     let columns = [false].into_iter().chain(sizing.tcp.as_ref().map(|_| true));
     html! {
         .outcome role="status" {
@@ -158,7 +161,7 @@ fn outcome(sizing: &Sizing, figures: &[Figure]) -> Markup {
                     tr {
                         th.left { (row.name) }
                         @for is_of_tcp in columns.clone() {
-                            td data-figure=[figures.iter().position(|it| it.row == row.name && it.is_of_tcp == is_of_tcp)] {}
+                            td data-figure=[place(row, is_of_tcp)] {}
                         }
                     }
                 } }
