@@ -58,7 +58,7 @@ impl<L: Label, B: BinSink> Plan<L, B> {
             finders.iter_mut().for_each(|finders| finders.note(reader.take_headers()));
             more = reader.tap_and_sort(&mut tap, &mut |packets| {
                 branches.push(packets);
-                finders.iter_mut().for_each(|finders| finders.push(packets));
+                finders.iter_mut().for_each(|finders| finders.push(&L::strip(packets)));
             })?;
             branches.whole.observer.check()?;
             if self.is_tentative && branches.whole.collector.was_near_flow_cap() {

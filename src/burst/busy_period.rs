@@ -36,7 +36,7 @@ struct Period {
     /// When it last got worse.
     worst_time: Timestamp,
     severity: Severity,
-    /// How many of the latest entries are its own, and not yet counted.
+    /// How many of the latest packets are its own, and not yet counted.
     held: usize,
     /// How many of those came up to its worst.
     held_to_worst: usize,
@@ -52,12 +52,12 @@ impl BusyPeriods {
         Self { link, is_live, backlog: Backlog::new(link.rate), open: Period::default() }
     }
 
-    /// How many entries before the next it still needs.
+    /// How many packets before the next it still needs.
     pub(super) fn held(&self) -> usize {
         self.open.held
     }
 
-    /// Passes the entries in `range` through the queue, and offers `judge` the bursts that end.
+    /// Passes the packets in `range` through the queue, and offers `judge` the bursts that end.
     pub(super) fn scan(
         &mut self,
         recent: &Recent,
@@ -93,7 +93,7 @@ impl BusyPeriods {
         self.backlog.is_empty_for(Arrival::new(time, 0, Tag::default()))
     }
 
-    /// The busy period ends before the entry `next`, which finds the queue empty.
+    /// The busy period ends before the packet `next`, which finds the queue empty.
     pub(super) fn break_off(
         &mut self,
         recent: &Recent,
@@ -105,7 +105,7 @@ impl BusyPeriods {
         self.backlog = Backlog::new(self.link.rate);
     }
 
-    /// The first entry in `range` that ends the head of a piece, which begins with the first entry.
+    /// The first packet in `range` that ends the head of a piece, which begins with the first packet.
     pub(super) fn head_end(&mut self, recent: &Recent, mut range: Range<usize>) -> Option<usize> {
         range.find(|&at| {
             let (arrival, elapsed) = (arrival(recent, at), recent.time(at).since(recent.time(0)));
@@ -118,7 +118,7 @@ impl BusyPeriods {
         self.open.store(out);
     }
 
-    /// `next` is the number of entries that it has scanned.
+    /// `next` is the number of packets that it has scanned.
     pub(super) fn load(link: Link, next: usize, bytes: &mut &[u8]) -> Loaded<Self> {
         let (backlog, open): (_, Period) = (Backlog::load(link.rate, bytes)?, load(bytes)?);
         require(open.held_to_worst <= open.held && open.held <= next, "bursts")?;
@@ -127,7 +127,7 @@ impl BusyPeriods {
 }
 
 impl Period {
-    /// Counts the entries that it holds, which end before `next`, and lets them go.
+    /// Counts the packets that it holds, which end before `next`, and lets them go.
     #[cold]
     fn count_held(&mut self, recent: &Recent, next: usize, ring: &HeaderRing) {
         let held = next - self.held..next;
@@ -147,7 +147,7 @@ impl Period {
         }
     }
 
-    /// Offers its burst to `judge`, and becomes the blank period that begins with the entry `next`.
+    /// Offers its burst to `judge`, and becomes the blank period that begins with the packet `next`.
     #[inline]
     fn close(&mut self, recent: &Recent, next: usize, ring: &HeaderRing, judge: &mut impl Judge) {
         let (severity, times) = (self.severity, self.start..=self.worst_time);
@@ -179,5 +179,5 @@ stored_fields!(Period {
 
 #[inline]
 fn arrival(recent: &Recent, at: usize) -> Arrival {
-    Arrival::new(recent.time(at), recent.length(at), Tag::default())
+    Arrival::new(recent.time(at), recent.packets[at].length, Tag::default())
 }

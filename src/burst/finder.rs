@@ -11,8 +11,8 @@ use crate::{
     units::{Span, Timestamp},
 };
 
-/// Dropping entries moves the rest, so it waits until they are this many times as many.
-const SLACK: usize = 2;
+/// Fewer new packets are not worth a look.
+const MIN_UNSETTLED: usize = 4096;
 
 /// What makes a burst.
 #[derive(Clone, Copy, Debug)]
@@ -26,8 +26,10 @@ pub(crate) struct Criteria {
 #[derive(Clone, Debug)]
 pub(crate) struct Finder {
     recent: Recent,
-    /// The first entry that has not been judged.
+    /// The first packet that has not been judged.
     next: usize,
+    /// How many packets it held when it last let some go.
+    kept: usize,
     /// `None` without a link.
     busy_periods: Option<BusyPeriods>,
     /// `None` while it grows, and all of `recent` belongs to it.
@@ -52,7 +54,7 @@ impl Finder {
 
     pub(super) fn for_piece(Criteria { bin, link }: Criteria) -> Self {
         let busy_periods = link.map(|link| BusyPeriods::new(link, false));
-        Self { recent: Recent::new(bin), next: 0, busy_periods, head: None }
+        Self { recent: Recent::new(bin), next: 0, kept: 0, busy_periods, head: None }
     }
 
     /// For a source without an end, whose queue may never empty.
@@ -63,8 +65,13 @@ impl Finder {
 
     /// Takes packets that have a time, and follow the last without a break.
     #[inline]
-    pub(crate) fn push<L>(&mut self, packets: &[Packet<L>]) {
-        self.recent.push(packets);
+    pub(crate) fn push(&mut self, packets: &[Packet]) {
+        self.recent.packets.extend(packets);
+    }
+
+    /// Whether enough packets have come since [`Self::settle`]. Each call goes over some old ones again.
+    pub(crate) fn is_due(&self) -> bool {
+        self.recent.len() >= self.kept + self.kept.max(MIN_UNSETTLED)
     }
 
     /// Time has reached `now`. Returns the earliest time whose headers may still be asked for.
@@ -81,12 +88,8 @@ impl Finder {
         {
             periods.break_off(&self.recent, self.next, ring, judge);
         }
-        let unneeded = self.unneeded(now);
-        let oldest = self.recent.entries.get(unneeded).map_or(now, |it| it.time);
-        if unneeded >= SLACK * (self.recent.len() - unneeded) {
-            self.drop_first(unneeded);
-        }
-        oldest
+        self.drop_first(self.unneeded(now));
+        self.recent.packets.front().map_or(now, |oldest| oldest.time)
     }
 
     /// The trace ends, or its time goes on from somewhere else.
@@ -98,14 +101,14 @@ impl Finder {
     /// Goes on as if the packets of the piece that filled `next` had come. The bursts that `next` has
     /// found itself are left to the caller.
     pub(super) fn append(&mut self, next: &Self, ring: &HeaderRing, judge: &mut impl Judge) {
-        let packets = next.head.as_ref().map_or(&next.recent, |head| &head.packets);
-        if let Some((first, last)) = packets.entries.first().zip(self.recent.entries.last())
+        let packets = &next.head.as_ref().map_or(&next.recent, |head| &head.packets).packets;
+        if let Some((first, last)) = packets.front().zip(self.recent.packets.back())
             && first.time < last.time
         {
             self.break_off(ring, judge);
         }
         let start = self.recent.len();
-        self.recent.append(packets);
+        self.recent.packets.extend(packets);
         if let Some(head) = &next.head {
             self.end_before(start + head.len, ring, judge);
             (self.recent, self.next) = (next.recent.clone(), next.next);
@@ -120,11 +123,10 @@ impl Finder {
         ring: &HeaderRing,
         judge: &mut impl Judge,
     ) -> Option<HeaderBlock> {
-        if let Some(last) = self.recent.entries.last().map(|it| it.time) {
+        if let Some(last) = self.recent.packets.back().map(|it| it.time) {
             self.settle(last, ring, judge);
-            self.drop_first(self.unneeded(last));
         }
-        self.recent.entries.shrink_to_fit();
+        self.recent.packets.shrink_to_fit();
         ring.addresses_of(&self.recent)
     }
 
@@ -132,12 +134,14 @@ impl Finder {
         self.head.as_ref()?.addresses.as_ref()
     }
 
-    /// Judges the entries before `end`, which have all within their reach.
+    /// Judges the packets before `end`, which have all within their reach.
     fn judge_before(&mut self, end: usize, ring: &HeaderRing, judge: &mut impl Judge) {
         if self.head.is_none() {
             let head_end = match &mut self.busy_periods {
                 Some(periods) => periods.head_end(&self.recent, self.next..end),
-                None => (self.next..end).find(|&at| self.recent.sees_all_before(at)),
+                None => {
+                    (self.next..end).find(|&at| self.recent.out_of_sight(at, Timestamp::MAX) > 0)
+                }
             };
             let Some(head_end) = head_end else { return self.next = self.next.max(end) };
             self.complete_head(head_end, self.recent.reach_end(head_end), ring, judge);
@@ -178,7 +182,7 @@ impl Finder {
         }
     }
 
-    /// How many of the first entries are of no more use, once time has reached `now`.
+    /// How many of the first packets are of no more use, once time has reached `now`.
     fn unneeded(&self, now: Timestamp) -> usize {
         match &self.busy_periods {
             _ if self.head.is_none() => 0,
@@ -188,8 +192,8 @@ impl Finder {
     }
 
     fn drop_first(&mut self, count: usize) {
-        self.recent.drop_first(count);
-        self.next -= count;
+        self.recent.packets.drain(..count);
+        (self.next, self.kept) = (self.next - count, self.recent.len());
     }
 
     pub(super) fn store(&self, out: &mut Vec<u8>) {
@@ -212,6 +216,6 @@ impl Finder {
         let fits = |head: &Head| head.len <= head.packets.len();
         require(next <= recent.len() && head.as_ref().is_none_or(fits), "bursts")?;
         let busy_periods = link.map(|link| BusyPeriods::load(link, next, bytes)).transpose()?;
-        Ok(Self { recent, next, busy_periods, head })
+        Ok(Self { recent, next, kept: 0, busy_periods, head })
     }
 }

@@ -8,9 +8,6 @@ use crate::{
     units::Timestamp,
 };
 
-/// Packets gather until they are worth a look, and no longer than they stay in the cache.
-const SETTLE_EVERY: usize = 2048;
-
 pub(crate) struct Finders {
     whole: BurstLog,
     /// By their numbers.
@@ -18,7 +15,6 @@ pub(crate) struct Finders {
     /// That of a class that has had no packet yet. `None` if classes are not searched.
     blank: Option<BurstLog>,
     ring: HeaderRing,
-    unsettled: usize,
 }
 
 #[derive(Clone, Default)]
@@ -31,7 +27,7 @@ impl Finders {
     /// `blank` is of nothing yet.
     pub(crate) fn new(blank: BurstLog) -> Self {
         let (classes, ring) = Default::default();
-        Self { whole: blank, classes, blank: None, ring, unsettled: 0 }
+        Self { whole: blank, classes, blank: None, ring }
     }
 
     /// Also finds the bursts of each class, if `is_wanted`.
@@ -53,7 +49,7 @@ impl Finders {
     }
 
     /// Takes packets in time order.
-    pub(crate) fn push<L>(&mut self, packets: &[Packet<L>]) {
+    pub(crate) fn push(&mut self, packets: &[Packet]) {
         for run in Packet::runs(packets) {
             if run[0].resumes() {
                 self.break_off();
@@ -61,14 +57,13 @@ impl Finders {
             let Some(last) = run.last().filter(|last| last.is_timed()) else { continue };
             self.whole.finder.push(run);
             self.push_to_classes(run);
-            self.unsettled += run.len();
-            if self.unsettled >= SETTLE_EVERY {
+            if self.whole.finder.is_due() {
                 self.settle(last.time);
             }
         }
     }
 
-    fn push_to_classes<L>(&mut self, packets: &[Packet<L>]) {
+    fn push_to_classes(&mut self, packets: &[Packet]) {
         // If the capture turns out not to be divided, all packets have the default class.
         let is_divided = packets[0].class != Class::default();
         let Some(blank) = self.blank.as_ref().filter(|_| is_divided) else { return };
@@ -86,7 +81,6 @@ impl Finders {
         let logs = self.classes.iter_mut().flatten().chain([&mut self.whole]);
         let oldest = logs.map(|log| log.finder.settle(now, &self.ring, &mut log.worst)).min();
         self.ring.forget_before(oldest.unwrap_or(now));
-        self.unsettled = 0;
     }
 
     /// The trace ends, or its time goes on from somewhere else.

@@ -12,6 +12,7 @@ mod busy_period;
 mod finder;
 mod finders;
 mod found;
+mod height;
 mod log;
 mod peak;
 mod recent;

@@ -1,26 +1,19 @@
 //! The rule for bursts where no link is given.
 //!
-//! The *height* of the traffic at a packet is a weighted sum of the bytes in three windows that end
-//! with it. A *peak* is higher than any other packet within reach; of equal ones, the first. Its burst
-//! is the run of packets around its busiest bin that most exceeds a rate between that bin's and that of
-//! the surroundings.
+//! A *peak* is a packet whose `height` is above that of any other within reach; of equal ones, the
+//! first. Its burst is the run of packets around its busiest bin that most exceeds a rate between that
+//! bin's and that of the surroundings.
 
 use std::{cmp::Reverse, ops::Range};
 
 use super::{
     found::{Found, Judge, Severity},
+    height,
     recent::{MAX_REACH_LEN, MAX_WINDOW_BINS, Recent},
     ring::HeaderRing,
     tally::Tally,
 };
 use crate::units::Span;
-
-/// The length of each window in bins, and its weight. The short one alone would rank all bursts at a
-/// port's own rate alike, however long. The weights fall as length^−0.77, which is how fast traffic
-/// with a usual H of 0.77 varies more, so that no window rules the sum.
-const WINDOWS: [(u64, u64); 3] = [(1, 25), (8, 5), (MAX_WINDOW_BINS, 1)];
-/// So many packets are ruled out at once.
-const STRIDE: usize = 16;
 
 /// Offers `judge` the peaks in `range`. Returns where to go on.
 pub(super) fn scan(
@@ -29,13 +22,17 @@ pub(super) fn scan(
     ring: &HeaderRing,
     judge: &mut impl Judge,
 ) -> usize {
-    while let Some((at, height)) = first_above(recent, next..end, judge.floor().bytes) {
-        let (before, after) = (recent.reach_start(at)..at, at + 1..recent.reach_end(at));
-        if let Some((higher, _)) = first_above(recent, after.clone(), height) {
-            next = higher;
+    for (at, height) in height::above(recent, next..end, judge.floor().bytes) {
+        if at < next || height <= judge.floor().bytes {
             continue;
         }
-        if first_above(recent, before, height - 1).is_none() {
+        let (before, after) = (recent.reach_start(at)..at, at + 1..recent.reach_end(at));
+        let higher = height::above(recent, after.clone(), height);
+        if let Some(&(highest, _)) = higher.iter().min_by_key(|it| Reverse(it.1)) {
+            next = highest;
+            continue;
+        }
+        if height::above(recent, before, height - 1).is_empty() {
             let severity = Severity { dropped: 0, bytes: height };
             judge.consider(severity, recent.time(at), || {
                 let burst = extent(recent, at);
@@ -48,74 +45,44 @@ pub(super) fn scan(
     next.max(end)
 }
 
-/// The first entry in `range` that is higher than `floor`, and its height.
-fn first_above(recent: &Recent, range: Range<usize>, floor: u64) -> Option<(usize, u64)> {
-    let first = range.clone().next()?;
-    let mut windows = WINDOWS.map(|(bins, weight)| {
-        let length = recent.bin * bins;
-        Window { start: recent.window_start(first, length), length, weight }
-    });
-    for first in range.clone().step_by(STRIDE) {
-        let mut stride = first..range.end.min(first + STRIDE);
-        let bounds = windows.iter_mut().map(|it| it.weigh::<STRIDE>(recent, first, stride.end));
-        if bounds.sum::<u64>() > floor {
-            let mut height =
-                |at| windows.iter_mut().map(|it| it.weigh::<1>(recent, at, at + 1)).sum();
-            if let Some(found) =
-                stride.find_map(|at| Some((at, height(at))).filter(|it| it.1 > floor))
-            {
-                return Some(found);
-            }
-        }
-    }
-    None
-}
-
-struct Window {
-    /// No earlier entry is in it.
-    start: usize,
-    length: Span,
-    weight: u64,
-}
-
-impl Window {
-    /// Moves on to the entry `at` in steps of `STEP`, and weighs its bytes from there up to `end`.
-    #[inline(always)]
-    fn weigh<const STEP: usize>(&mut self, recent: &Recent, at: usize, end: usize) -> u64 {
-        let has_left = |old: usize| {
-            recent.time(at).since(recent.time(old)) >= self.length || at - old >= MAX_REACH_LEN
-        };
-        let mut start = self.start;
-        while start + STEP <= at && has_left(start + STEP - 1) {
-            start += STEP;
-        }
-        self.start = start;
-        self.weight * recent.bytes(start..end)
-    }
-}
-
-/// The entries of the burst whose peak is that `at`.
+/// The packets of the burst whose peak is that `at`.
 fn extent(recent: &Recent, at: usize) -> Range<usize> {
-    let first = recent.window_start(at, recent.bin * MAX_WINDOW_BINS);
-    let mut bin =
-        Window { start: recent.window_start(first, recent.bin), length: recent.bin, weight: 1 };
-    let bins = (first..=at).map(|last| (bin.weigh::<1>(recent, last, last + 1), Reverse(last)));
-    let at = bins.max().map_or(at, |(_, Reverse(last))| last);
-    let busiest = recent.window_start(at, recent.bin)..at + 1;
-    let around = recent.reach_start(at)..recent.reach_end(at);
-    let bytes_per_nano = dividing_rate(recent, &busiest, &around);
-    let origin = recent.time(around.start);
-    let drained = |at| bytes_per_nano * recent.time(at).since(origin).as_nanos() as f64;
-    let surplus_before = |at| recent.bytes(around.start..at) as f64 - drained(at);
+    let busiest = busiest_bin(recent, at);
+    let around = recent.reach_start(busiest.end - 1)..recent.reach_end(busiest.end - 1);
+    let (bytes_per_nano, origin) =
+        (dividing_rate(recent, &busiest, &around), recent.time(around.start));
 
-    let (mut lowest, mut best) = (around.start, (f64::NEG_INFINITY, busiest.clone()));
-    for last in around.clone() {
-        if last < busiest.end && surplus_before(last) < surplus_before(lowest) {
-            lowest = last;
+    let (mut bytes, mut lowest) = (0.0, (f64::INFINITY, around.start));
+    let mut best = (f64::NEG_INFINITY, busiest.clone());
+    for (last, packet) in around.clone().zip(recent.packets.range(around)) {
+        let drained = bytes_per_nano * packet.time.since(origin).as_nanos() as f64;
+        if last < busiest.end && bytes - drained < lowest.0 {
+            lowest = (bytes - drained, last);
         }
-        let gain = surplus_before(last) + f64::from(recent.length(last)) - surplus_before(lowest);
-        if last >= busiest.start && gain > best.0 {
-            best = (gain, lowest..last + 1);
+        bytes += f64::from(packet.length);
+        let surplus = bytes - drained - lowest.0;
+        if last >= busiest.start && surplus > best.0 {
+            best = (surplus, lowest.1..last + 1);
+        }
+    }
+    best.1
+}
+
+/// Of the stretches of one bin that end within the longest window of the packet `at`.
+fn busiest_bin(recent: &Recent, at: usize) -> Range<usize> {
+    let first = recent.window_start(at, recent.bin * MAX_WINDOW_BINS);
+    let mut start = recent.window_start(first, recent.bin);
+    let (mut bytes, mut best) = (recent.bytes(start..first), (0, at..at + 1));
+    for last in first..=at {
+        bytes += u64::from(recent.packets[last].length);
+        while recent.time(last).since(recent.time(start)) >= recent.bin
+            || last - start >= MAX_REACH_LEN
+        {
+            bytes -= u64::from(recent.packets[start].length);
+            start += 1;
+        }
+        if bytes > best.0 {
+            best = (bytes, start..last + 1);
         }
     }
     best.1

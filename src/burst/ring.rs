@@ -56,11 +56,11 @@ impl HeaderRing {
         self.during(times).flat_map(HeaderBlock::pairs).copied().collect()
     }
 
-    /// Only the IPv6 addresses of `packets`, if they have any.
-    pub(super) fn addresses_of(&self, packets: &Recent) -> Option<HeaderBlock> {
-        let times = (packets.len() > 0).then(|| packets.times(0..packets.len()))?;
+    /// Only the IPv6 addresses of the `recent` packets, if they have any.
+    pub(super) fn addresses_of(&self, recent: &Recent) -> Option<HeaderBlock> {
+        let times = (recent.len() > 0).then(|| recent.times(0..recent.len()))?;
         let known = Some(self.pairs(times.clone())).filter(|known| !known.is_empty())?;
-        let ids = packets.entries.iter().filter_map(|it| it.flow.ipv6_pair());
+        let ids = recent.packets.iter().filter_map(|it| it.key.ipv6_pair());
         let pairs: BTreeMap<_, _> = ids.filter_map(|id| Some((id, *known.get(&id)?))).collect();
         (!pairs.is_empty()).then(|| HeaderBlock::of_pairs(pairs, times))
     }

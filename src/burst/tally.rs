@@ -6,7 +6,7 @@ use foldhash::HashMap;
 
 use super::{recent::Recent, ring::HeaderRing};
 use crate::{
-    packet::FiveTuple,
+    packet::{FiveTuple, OneWayKey},
     stored::{stored_as, stored_fields, stored_variants},
     units::Amount,
 };
@@ -61,7 +61,8 @@ impl Tally {
         }
         let amount = Amount { packets: range.len() as u64, bytes: recent.bytes(range.clone()) };
         let pairs = ring.pairs(recent.times(range.clone()));
-        let by_key = sums(range.map(|at| (recent.entries[at].flow, recent.length(at).into())));
+        let by_key =
+            sums(recent.packets.range(range).map(|it| (OneWayKey::of(it), it.length.into())));
         let named = by_key.into_iter().filter_map(|(key, bytes)| {
             Some((key.five_tuple(|id| pairs.get(&id).copied())?, bytes))
         });

@@ -13,6 +13,7 @@ use crate::{
 
 /// Of bursts that follow each other within this time, only the worst is saved.
 const HOLD_OFF: Span = Span::from_millis(250);
+const SETTLE_INTERVAL: Span = Span::from_millis(100);
 /// On a link that is nearly idle, the worst of a window is no burst.
 const MIN_PACKETS: u64 = 10;
 
@@ -22,6 +23,8 @@ pub(crate) struct Recorder {
     picker: Picker,
     /// The time that has been reached, since the last break.
     now: Option<Timestamp>,
+    /// When the finder was last asked.
+    settled: Timestamp,
 }
 
 struct Picker {
@@ -47,7 +50,7 @@ impl Recorder {
         let ((watched, records, pending), counts) = (Default::default(), queue.new_counts());
         let picker = Picker { source, window, watched, records, pending, counts, queue };
         let finder = Finder::live(Criteria { link: settings.link, ..settings.for_bursts() });
-        Self { finder, ring: HeaderRing::default(), picker, now: None }
+        Self { finder, ring: HeaderRing::default(), picker, now: None, settled: Timestamp::EPOCH }
     }
 
     pub(super) fn counts(&self) -> Arc<RecorderCounts> {
@@ -74,6 +77,10 @@ impl Recorder {
     /// Time has reached `now`, with or without packets.
     pub(super) fn advance(&mut self, now: Timestamp) {
         let now = *self.now.insert(now.max(self.now.unwrap_or_default()));
+        if !self.finder.is_due() && now.since(self.settled) < SETTLE_INTERVAL {
+            return;
+        }
+        self.settled = now;
         let oldest = self.finder.settle(now, &self.ring, &mut self.picker);
         self.ring.forget_before(oldest);
         self.picker.release(oldest);
@@ -83,7 +90,7 @@ impl Recorder {
     pub(super) fn break_off(&mut self) {
         self.finder.break_off(&self.ring, &mut self.picker);
         self.picker.release(Timestamp::MAX);
-        (self.now, self.picker.watched.1) = (None, None);
+        (self.now, self.settled, self.picker.watched.1) = Default::default();
     }
 
     /// A replay is about to begin again, with frames of the same times.

@@ -78,7 +78,7 @@ impl FlowKey {
 
     /// What it has in place of its addresses, if they are IPv6.
     #[inline(always)]
-    pub(super) fn ipv6_pair(self) -> Option<PairId> {
+    pub(crate) fn ipv6_pair(self) -> Option<PairId> {
         (self.rest & IPV6 != 0).then_some(PairId(self.hosts))
     }
 

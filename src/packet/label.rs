@@ -12,6 +12,7 @@ use etherparse::IpNumber;
 use foldhash::quality::FixedState;
 
 use super::{
+    Packet,
     ip::{Headers, Hosts, has_ports},
     tcp::{TcpFields, Transport},
 };
@@ -23,11 +24,20 @@ pub(crate) trait Label: Copy + Default + Send + 'static {
     const READS_BOTH_ENDS: bool = false;
 
     fn new(headers: Headers, transport: Transport) -> Self;
+
+    /// The same packets without their labels.
+    fn strip(packets: &[Packet<Self>]) -> Cow<'_, [Packet]> {
+        packets.iter().map(Packet::unlabelled).collect()
+    }
 }
 
 impl Label for () {
     #[inline(always)]
     fn new(_: Headers, _: Transport) {}
+
+    fn strip(packets: &[Packet]) -> Cow<'_, [Packet]> {
+        packets.into()
+    }
 }
 
 /// The addresses, ports and protocol of one direction of a flow.

@@ -5,7 +5,7 @@ use super::{
     key::{AddressPair, PairId},
     tcp::Transport,
 };
-use crate::stored::stored_as;
+use crate::{stored::stored_as, units::Timestamp};
 
 /// It runs from the higher endpoint to the lower.
 const REVERSED: u8 = 1;
@@ -16,14 +16,20 @@ const OUTSIDE: u8 = 2;
 pub(crate) struct OneWayKey(FlowKey);
 
 impl OneWayKey {
-    #[inline(always)]
-    pub(crate) fn of<L>(packet: &Packet<L>) -> Self {
+    pub(crate) fn of(packet: &Packet) -> Self {
         let reversed = REVERSED * u8::from(packet.flags.any(PacketFlags::REVERSED));
         Self(packet.key.marked(reversed | (OUTSIDE * u8::from(packet.outside.is_some()))))
     }
 
-    pub(crate) fn ipv6_pair(self) -> Option<PairId> {
-        self.0.ipv6_pair()
+    /// A packet that has this key, and no other headers.
+    pub(crate) fn packet(self, time: Timestamp, length: u32) -> Packet {
+        let blank = Packet::without_headers(time, length);
+        Packet {
+            key: self.0,
+            flags: PacketFlags::REVERSED.when(self.0.mark() & REVERSED != 0),
+            outside: blank.outside.filter(|_| self.0.mark() & OUTSIDE != 0),
+            ..blank
+        }
     }
 
     /// `None` outside flows, and for IPv6 addresses that `pair` does not know.

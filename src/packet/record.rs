@@ -58,6 +58,11 @@ impl<L> Packet<L> {
         cut.chain(Some(whole).filter(|run| !run.is_empty()))
     }
 
+    pub(super) fn unlabelled(&self) -> Packet {
+        let &Self { time, key, length, flags, outside, class, .. } = self;
+        Packet { time, key, length, flags, outside, class, label: () }
+    }
+
     /// Why it belongs to no flow, if so.
     pub(crate) fn outside(&self) -> Option<Outside> {
         self.outside.map(|reason| Outside { reason, code: self.key.code() })
