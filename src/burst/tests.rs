@@ -166,13 +166,13 @@ proptest! {
     fn bursts_at_a_link_are_those_of_the_replay(seed: u64, batch_len in 1..600usize, power in 4.0..8.0) {
         let (records, criteria) = (sparse(seed), criteria(Some(f64::powf(10.0, power))));
         let mut replay = Replay::new(criteria.link.unwrap());
-        replay.push(&Vec::from_iter(records.iter().map(|it| Arrival::new(it.0, it.1, Tag::default()))));
+        records.iter().for_each(|it| replay.push(&[Arrival::new(it.0, it.1, Tag::default())]));
         let outcome = replay.outcome();
         let expected = outcome.bursts.iter().filter(|it| it.packets > 1);
         let expected = expected.map(|it| (it.time, it.length, it.bytes, Some(it.peak_backlog)));
         let found = bursts(&search(&records, BurstLog::new(criteria), batch_len));
         let figures = found.iter().map(|it| (it.time, it.length, it.bytes, it.peak_backlog));
-        prop_assert_eq!(Vec::from_iter(figures), Vec::from_iter(expected));
+        prop_assert_eq!(figures.collect::<Vec<_>>(), expected.collect::<Vec<_>>());
         found.iter().for_each(|burst| check_flows(burst, &records));
     }
 

@@ -142,9 +142,9 @@ mod tests {
 
     #[test]
     fn a_burst_that_dwarfs_a_timer_or_misses_its_beat_is_none() {
-        let ticks = (1..40).map(|tick| (tick * 1000, 1000));
+        let ticks: Vec<_> = (1..40).map(|tick| (tick * 1000, 1000)).collect();
         for odd in [(41_000, 9000), (7300, 1000)] {
-            assert_eq!(period(&Vec::from_iter([odd].into_iter().chain(ticks.clone()))), None);
+            assert_eq!(period(&[&[odd], &ticks[..]].concat()), None);
         }
     }
 

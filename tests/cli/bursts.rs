@@ -96,11 +96,8 @@ fn a_burst_among_200_000_packets_is_named_selected_and_saved() {
         let mut command = folder.run(&format!("analyze {options} --json --save-bursts out"));
         let worst = &command.write_stdin(pcap(&all)).json()["bursts"][0];
 
-        let mut expected =
-            Vec::from_iter((1..=20).map(|it| format!("udp 192.0.2.{it}:5000 > 192.0.2.99:9")));
-        let mut found = flows(worst);
-        (_, _) = (expected.sort(), found.sort_unstable());
-        assert_eq!(found, expected, "{options}");
+        let expected = (1..=20).map(|it| format!("udp 192.0.2.{it}:5000 > 192.0.2.99:9"));
+        assert_eq!(flows(worst), expected.collect::<Vec<_>>(), "{options}");
         assert_eq!(worst["shape"], "many_to_one");
         assert_eq!(worst["flows"][0]["bytes"], 20 * 1400);
 

@@ -1,11 +1,9 @@
 //! `monitor`, on replays and pipes. Live capture needs root, so `.ci/checks/live.py` has it.
 
 use std::{
-    io::{BufRead, BufReader, Read, Write},
-    net::{Shutdown, TcpListener, TcpStream},
-    process::{Child, Command, Stdio},
-    thread,
-    time::{Duration, Instant},
+    io::{Read, Write},
+    net::TcpListener,
+    time::Instant,
 };
 
 use nilometer::{Analyzer, Frame, LinkType, Settings, Trace, units::Timestamp};

@@ -81,7 +81,7 @@ fn the_oldest_files_give_way_also_those_of_an_earlier_run_and_no_others() {
         let mut names: Vec<String> = fs::read_dir(&out).unwrap().flatten().map(name).collect();
         names.sort();
         let expected = kept.map(|number| format!("recorded-{number:06}"));
-        assert_eq!(names, Vec::from_iter(["mine.pcap".into()].into_iter().chain(expected)));
+        assert_eq!(names, ["mine.pcap".into()].into_iter().chain(expected).collect::<Vec<_>>());
     }
 }
 

@@ -57,12 +57,7 @@ pub(super) fn print(screen: &mut Screen, snapshot: &Snapshot) {
 /// The largest, and a count of the other main ones.
 fn flows(burst: &Burst) -> Option<String> {
     let [largest, others @ ..] = &burst.flows[..] else { return None };
-    let others = match others {
-        [] => String::new(),
-        _ => {
-            let share = Share(others.iter().map(|it| it.share.0).sum());
-            format!(", and {share} in {} more", others.len())
-        }
-    };
-    Some(format!("{} in {}{others}", largest.share, largest.flow))
+    let share = Share(others.iter().map(|it| it.share.0).sum());
+    let others = (!others.is_empty()).then(|| format!(", and {share} in {} more", others.len()));
+    Some(format!("{} in {}{}", largest.share, largest.flow, others.unwrap_or_default()))
 }
