@@ -23,17 +23,19 @@ pub(super) fn above(recent: &Recent, range: Range<usize>, floor: u64) -> Vec<(us
         return found;
     }
     let origin = recent.window_start(range.start, recent.bin * MAX_WINDOW_BINS);
-    let Cells { width, ends, totals } = Cells::of(recent, origin..range.end);
+    let cells = Cells::of(recent, origin..range.end);
     let lengths = WINDOWS.map(|(bins, _)| recent.bin * bins);
-    let reaches = lengths.map(|length| length.as_nanos().div_ceil(width.as_nanos()) as usize);
-    let weighed = |starts: [usize; 3], end: usize| -> u64 {
-        (0..3).map(|it| WINDOWS[it].1 * (totals[end] - totals[starts[it]])).sum()
+    let reaches = lengths.map(|length| cells.count_in(length));
+    let height = |starts: [usize; 3], end: usize| {
+        weighed(starts.map(|start| cells.totals[end] - cells.totals[start]))
     };
-    for cell in 1..ends.len() {
-        let (first, end) = (ends[cell - 1] as usize, ends[cell] as usize);
-        let mut starts = reaches.map(|reach| ends[(cell - 1).saturating_sub(reach)] as usize);
-        starts = starts.map(|start| start.max((first + 1).saturating_sub(MAX_REACH_LEN)));
-        if weighed(starts, end) <= floor {
+    for cell in cells.suspects(reaches, floor) {
+        let (first, end) = (cells.starts[cell] as usize, cells.starts[cell + 1] as usize);
+        let least = (first + 1).saturating_sub(MAX_REACH_LEN);
+        let mut starts =
+            reaches.map(|it| least.max(cells.starts[cell.saturating_sub(it)] as usize));
+        // On a fast link, windows are cut short by their packets, and hold less than their cells.
+        if height(starts, end) <= floor {
             continue;
         }
         for at in first.max(range.start - origin)..end {
@@ -45,18 +47,23 @@ pub(super) fn above(recent: &Recent, range: Range<usize>, floor: u64) -> Vec<(us
                     *start += 1;
                 }
             }
-            let height = weighed(starts, at + 1);
-            found.extend((height > floor).then_some((origin + at, height)));
+            found.extend(Some((origin + at, height(starts, at + 1))).filter(|it| it.1 > floor));
         }
     }
     found
 }
 
+#[inline(always)]
+fn weighed(bytes: [u64; 3]) -> u64 {
+    WINDOWS[0].1 * bytes[0] + WINDOWS[1].1 * bytes[1] + WINDOWS[2].1 * bytes[2]
+}
+
 struct Cells {
-    width: Span,
-    /// A zero, and then how many packets there are up to the end of each cell.
-    ends: Vec<u32>,
-    /// A zero, and then the bytes up to the end of each packet.
+    /// A cell lasts two to this power nanoseconds.
+    shift: u32,
+    /// How many packets come before each cell, and then how many there are.
+    starts: Vec<u32>,
+    /// The bytes before each packet, and then those of all.
     totals: Vec<u64>,
 }
 
@@ -66,23 +73,44 @@ impl Cells {
         let (start, end) = recent.times(range.clone()).into_inner();
         let (nanos, len) = (end.since(start).as_nanos(), range.len());
         let shift = (nanos / (len as u64).div_ceil(CELL_PACKETS)).max(1).ilog2();
-        let (mut ends, mut totals) =
-            (vec![0; (nanos >> shift) as usize + 2], Vec::with_capacity(len + 1));
-        let (mut count, mut total) = (0, 0);
-        totals.push(total);
+        let (mut starts, mut totals) = (vec![0; (nanos >> shift) as usize + 2], vec![0; len + 1]);
+        let (ends, mut count, mut total) = (&mut starts[1..], 0, 0);
         for packets in recent.slices(range) {
-            totals.extend(packets.iter().map(|packet| {
+            for (packet, after) in packets.iter().zip(&mut totals[count + 1..]) {
                 (count, total) = (count + 1, total + u64::from(packet.length));
-                ends[((packet.time.as_nanos() - start.as_nanos()) >> shift) as usize + 1] = count;
-                total
-            }));
+                ends[((packet.time.as_nanos() - start.as_nanos()) >> shift) as usize] =
+                    count as u32;
+                *after = total;
+            }
         }
         // An empty cell ends where the one before it does.
         let mut latest = 0;
-        for end in &mut ends {
+        for end in ends {
             latest = latest.max(*end);
             *end = latest;
         }
-        Self { width: Span::from_nanos(1 << shift), ends, totals }
+        Self { shift, starts, totals }
+    }
+
+    /// How many cells before its last one a window of this `length` can touch.
+    fn count_in(&self, length: Span) -> usize {
+        (length.as_nanos().div_ceil(1 << self.shift) as usize).min(self.starts.len())
+    }
+
+    /// The cells in which the height may exceed `floor`, with windows of these `reaches`.
+    #[inline(never)]
+    fn suspects(&self, reaches: [usize; 3], floor: u64) -> Vec<usize> {
+        let [.., padding] = reaches;
+        let mut before = vec![0; padding];
+        before.extend(self.starts.iter().map(|&start| self.totals[start as usize]));
+        let [short, middle, long] = reaches.map(|reach| &before[padding - reach..]);
+        let cells = before[padding + 1..].iter().zip(short).zip(middle).zip(long);
+        let mut suspects = Vec::new();
+        for (cell, (((after, short), middle), long)) in cells.enumerate() {
+            if weighed([after - short, after - middle, after - long]) > floor {
+                suspects.push(cell);
+            }
+        }
+        suspects
     }
 }
