@@ -5,16 +5,22 @@ use std::io;
 use super::plan::{BinSink, Plan};
 use crate::{
     estimate::Snapshot,
-    flow::{Ending, Flow},
-    packet::Packet,
+    flow::{Ending, Flow, TableThread},
+    packet::{Label, Packet},
     runtime::Worker,
     summary::{Bin, BinSeries, Collector, Segment, Summary},
     trace::InputStats,
 };
 
+/// With more flows, the table takes longer than all the rest of a branch.
+const MAX_FLOWS_INLINE: usize = 1 << 17;
+
 /// Sees what passes through an analysis, to export or record it.
 pub(crate) trait Observer<L> {
     type ForClass: Observer<L, ForClass = Self::ForClass> + Send + 'static;
+
+    /// If not, [`Self::flow`] may miss some.
+    const NEEDS_FLOWS: bool = true;
 
     /// The observer of a class that has just appeared.
     fn for_class(&self) -> Self::ForClass;
@@ -37,11 +43,15 @@ pub(crate) trait Observer<L> {
 impl<L> Observer<L> for () {
     type ForClass = ();
 
+    const NEEDS_FLOWS: bool = false;
+
     fn for_class(&self) {}
 }
 
 pub(super) struct Branch<L, O, B> {
     pub(super) collector: Collector<L>,
+    /// While there is one, it has the collector's flows.
+    table_thread: Option<TableThread<L>>,
     summary: fn(Collector<L>) -> Summary,
     sink: Worker<B, BinSeries>,
     pub(super) observer: O,
@@ -56,22 +66,32 @@ pub(crate) struct Collected<O, R = Snapshot> {
     pub(crate) observer: O,
 }
 
-impl<L: Copy, O: Observer<L>, B: BinSink> Branch<L, O, B> {
+impl<L: Label, O: Observer<L>, B: BinSink> Branch<L, O, B> {
     pub(super) fn new(plan: &Plan<L, B>, observer: O) -> Self {
         let mut collector = plan.collectors[0](plan.settings);
         plan.grid.into_iter().for_each(|grid| collector.summary.bins.advance(grid));
         let sink = Worker::Inline((plan.sink)(plan.settings.bin), B::push);
-        Self { collector, summary: plan.summary, sink, observer, segments: 0 }
+        Self { collector, table_thread: None, summary: plan.summary, sink, observer, segments: 0 }
     }
 
-    /// Gives the sink of its bins and the count of its flows a thread each, if `threads` allows.
+    /// Gives the sink of its bins a thread, if `threads` allows.
     pub(super) fn with_threads(self, threads: usize) -> io::Result<Self> {
         let sink = Worker::Inline(self.sink.finish().with_threads(threads)?, B::push);
-        let collector = self.collector.with_threads(threads)?;
-        Ok(Self { sink: sink.with_threads(threads)?, collector, ..self })
+        Ok(Self { sink: sink.with_threads(threads)?, ..self })
+    }
+
+    /// Gives the flow table a thread, if it has grown large.
+    pub(super) fn offload_flows(&mut self) -> io::Result<()> {
+        if !O::NEEDS_FLOWS
+            && let Some((table, stats)) = self.collector.lend_flows_above(MAX_FLOWS_INLINE)
+        {
+            self.table_thread = Some(TableThread::spawn(table, stats)?);
+        }
+        Ok(())
     }
 
     pub(super) fn push(&mut self, packets: &[Packet<L>]) {
+        self.table_thread.iter_mut().for_each(|thread| thread.push(packets));
         self.observer.packets(packets);
         self.collector.push(packets, |flow, ending| self.observer.flow(flow, ending));
         if self.collector.summary.bins.is_worth_taking() {
@@ -114,6 +134,9 @@ impl<L: Copy, O: Observer<L>, B: BinSink> Branch<L, O, B> {
         self.catch_up(segments);
         segments.last().into_iter().for_each(|last| self.collector.advance(last.1));
         self.pass_on_bins();
+        if let Some(thread) = self.table_thread.take() {
+            self.collector.take_flows_back(thread.finish());
+        }
         self.collector.end_flows(|flow, ending| self.observer.flow(flow, ending));
         self.observer.check()
     }

@@ -63,6 +63,8 @@ impl<L: Label, B: BinSink> Plan<L, B> {
             branches.whole.observer.check()?;
             if self.is_tentative && branches.whole.collector.was_near_flow_cap() {
                 return Err(io::Error::other("too many flows to merge").into());
+            } else if !self.is_tentative && trace.threads > 1 {
+                branches.whole.offload_flows()?;
             }
         }
         let mut input = reader.take_stats();

@@ -10,9 +10,9 @@ mod record;
 mod room;
 mod stats;
 mod table;
-mod tally;
+mod table_thread;
 
 pub(crate) use record::{Ending, Flow};
 pub(crate) use stats::{FlowCounts, FlowSizes, FlowStats};
 pub(crate) use table::{FlowTable, MAX_FLOWS};
-pub(crate) use tally::Tally;
+pub(crate) use table_thread::TableThread;

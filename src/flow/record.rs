@@ -73,26 +73,6 @@ impl<L: Copy> Flow<L> {
         }
     }
 
-    #[inline(always)]
-    pub(super) fn without_label(&self) -> Flow<()> {
-        let Self { key, first, last, packets, bytes, longest_pause, sides, .. } = *self;
-        let Self { is_timed, earliest, latest, is_part, .. } = *self;
-        Flow {
-            key,
-            first,
-            last,
-            packets,
-            bytes,
-            longest_pause,
-            sides,
-            is_timed,
-            earliest,
-            latest,
-            is_part,
-            label: (),
-        }
-    }
-
     /// Whether this flow is over before `next`, which has the same key, begins.
     #[inline(always)]
     pub(super) fn ends_before(&self, next: &Self, idle_timeout: Span) -> bool {

@@ -156,6 +156,19 @@ impl<L: Copy> FlowSink<L> for FlowStats {
     }
 }
 
+/// Counts each flow, and shows it to a function too.
+impl<L: Copy, F: FnMut(&Flow<L>, Ending)> FlowSink<L> for (&mut FlowStats, F) {
+    #[inline(always)]
+    fn flow(&mut self, flow: &Flow<L>, ending: Ending, period: Period) {
+        self.0.flow(flow, ending, period);
+        self.1(flow, ending);
+    }
+
+    fn outside(&mut self, why: Outside, length: u32) {
+        FlowSink::<L>::outside(self.0, why, length);
+    }
+}
+
 impl FlowCounts {
     #[inline]
     pub(crate) fn merge(&mut self, other: &Self) {

@@ -1,10 +1,10 @@
 //! From packets to a summary.
 
-use std::io;
+use std::mem;
 
 use super::{merge::Summary, settings::Settings, volume::Volume};
 use crate::{
-    flow::{Ending, Flow, FlowTable, Tally},
+    flow::{Ending, Flow, FlowStats, FlowTable},
     packet::Packet,
     units::Timestamp,
 };
@@ -13,8 +13,6 @@ use crate::{
 pub(crate) struct Collector<L = ()> {
     pub(crate) summary: Summary,
     table: Option<FlowTable<L>>,
-    /// While there is one, ended flows are counted there and not in the summary.
-    tally: Option<Tally>,
 }
 
 impl<L: Copy> Collector<L> {
@@ -25,22 +23,15 @@ impl<L: Copy> Collector<L> {
     }
 
     pub(crate) fn without_flows(settings: Settings) -> Self {
-        Self { summary: Summary::new(settings), table: None, tally: None }
-    }
-
-    /// Counts ended flows on another thread, if `threads` allows, until [`Self::end_flows`].
-    pub(crate) fn with_threads(self, threads: usize) -> io::Result<Self> {
-        let spawn = || Tally::spawn(self.summary.settings.idle_timeout);
-        let tally = (threads > 1 && self.table.is_some()).then(spawn).transpose()?;
-        Ok(Self { tally, ..self })
+        Self { summary: Summary::new(settings), table: None }
     }
 
     /// Time may step back only between calls. `on_flow` sees each flow that ends.
     pub(crate) fn push(&mut self, packets: &[Packet<L>], on_flow: impl FnMut(&Flow<L>, Ending)) {
-        let Self { summary, table, tally } = self;
+        let Self { summary, table } = self;
         // The slowest pass goes first, as it hides the wait for the packets to reach the cache.
         if let Some(table) = table {
-            table.push(packets, &mut (&mut summary.flows, tally, on_flow));
+            table.push(packets, &mut (&mut summary.flows, on_flow));
         }
         for run in Packet::runs(packets) {
             if run[0].resumes() {
@@ -52,6 +43,16 @@ impl<L: Copy> Collector<L> {
                 summary.queue.iter_mut().for_each(|queue| queue.add(run));
             }
         }
+    }
+
+    /// If its table holds over `count` flows, gives that up with the counts of those that have ended.
+    pub(crate) fn lend_flows_above(&mut self, count: usize) -> Option<(FlowTable<L>, FlowStats)> {
+        let table = self.table.take_if(|table| table.len() > count)?;
+        Some((table, mem::take(&mut self.summary.flows)))
+    }
+
+    pub(crate) fn take_flows_back(&mut self, (table, stats): (FlowTable<L>, FlowStats)) {
+        (self.table, self.summary.flows) = (Some(table), stats);
     }
 
     pub(crate) fn was_near_flow_cap(&self) -> bool {
@@ -71,10 +72,7 @@ impl<L: Copy> Collector<L> {
     /// The trace has ended, and so do the flows that are still open, unless it is a piece.
     pub(crate) fn end_flows(&mut self, on_flow: impl FnMut(&Flow<L>, Ending)) {
         if let Some(table) = &mut self.table {
-            table.finish(&mut (&mut self.summary.flows, &mut self.tally, on_flow));
-        }
-        if let Some(tally) = self.tally.take() {
-            self.summary.flows.merge(&tally.finish());
+            table.finish(&mut (&mut self.summary.flows, on_flow));
         }
     }
 }
@@ -83,11 +81,11 @@ impl<L: Copy> Collector<L> {
 impl Collector {
     pub(crate) fn for_piece(settings: Settings) -> Self {
         let mut summary = Summary::for_piece(settings);
-        Self { table: summary.edge_flows.take(), summary, tally: None }
+        Self { table: summary.edge_flows.take(), summary }
     }
 
     pub(crate) fn for_piece_without_flows(settings: Settings) -> Self {
-        Self { summary: Summary::for_piece(settings), table: None, tally: None }
+        Self { summary: Summary::for_piece(settings), table: None }
     }
 
     pub(crate) fn finish_piece(self) -> Summary {
