@@ -4,8 +4,6 @@
 //! or RST. Only its own packets decide that, so it does not matter when the table notices. The table
 //! itself ends flows only when it is at its cap, or when time steps back.
 
-use std::hint::select_unpredictable;
-
 use crate::{
     packet::{FlowKey, Packet, PacketFlags},
     stored::{Loaded, Stored, Wide, load, load_step, store_step},
@@ -120,10 +118,11 @@ impl<L: Copy> Flow<L> {
     /// The fast path: adds `packet` if it surely continues this flow. It must not be a first SYN.
     #[inline(always)]
     pub(super) fn try_add(&mut self, packet: &Packet<L>, idle_timeout: Span) -> bool {
-        let may_end_soon = self.is_part | self.has(CLOSING);
-        let max_pause = select_unpredictable(may_end_soon, LINGER.min(idle_timeout), idle_timeout);
         let pause = packet.time.as_nanos().wrapping_sub(self.last.as_nanos());
-        let continues = self.key == packet.key && pause <= max_pause.as_nanos() && self.is_timed;
+        let may_end_soon = || self.is_part || self.has(CLOSING);
+        let is_in_time =
+            || pause <= idle_timeout.as_nanos() && (pause <= LINGER.as_nanos() || !may_end_soon());
+        let continues = self.key == packet.key && self.is_timed && is_in_time();
         if continues {
             self.packets += 1;
             self.bytes += u64::from(packet.length);

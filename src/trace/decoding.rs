@@ -14,7 +14,7 @@ use crate::{
 /// Enough to keep decoding through a sweep of the flow table.
 const MAX_WAITING: usize = 8;
 /// Packets of files gather until they are worth waking another thread for.
-const DELIVERY_BYTES: usize = 512 << 10;
+const DELIVERY_BYTES: usize = 256 << 10;
 
 /// Packets, and what happened to the input while they were read.
 #[derive(Default)]

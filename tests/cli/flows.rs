@@ -105,6 +105,19 @@ fn a_flood_is_evicted_before_a_real_flow_and_every_byte_is_counted() {
 }
 
 #[test]
+fn a_table_that_gets_a_thread_of_its_own_gives_the_same_result() {
+    let folder = Folder::new();
+    folder.run("generate flows --syn-only --flows 200k --duration 30s -o once").text();
+    // Time steps back between the two, which ends every flow.
+    let twice = std::fs::read(folder.path().join("once")).unwrap().repeat(2);
+    let folder = folder.with("twice", twice);
+    let [one, two] =
+        [1, 2].map(|it| folder.run(&format!("analyze twice --json --threads {it}")).json());
+    assert_eq!(two["flows"]["total"], two["capture"]["packets"]);
+    assert_eq!(one, two);
+}
+
+#[test]
 fn packets_outside_flows_are_counted_by_reason() {
     let mut records = at(0..3);
     records[0].data[13] = 6;
