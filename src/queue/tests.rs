@@ -99,7 +99,7 @@ proptest! {
         let groups = smallest.iter().flat_map(|(kilobits, all)| all.iter().map(|&it| group(*kilobits, it)));
         let (groups, arrivals) = (groups.collect::<Vec<_>>(), InChunks(&arrivals, cut));
         let over = Share::of(most + 1, arrivals.0.len() as u64);
-        let capped = |all: Vec<Share>| Vec::from_iter(all.iter().map(|loss| loss.0.min(over.0)));
+        let capped = |all: Vec<Share>| all.iter().map(|loss| loss.0.min(over.0)).collect::<Vec<_>>();
         prop_assert_eq!(
             capped(passes::sifted_losses(&arrivals, &groups, &vec![most; groups.len()]).unwrap()),
             capped(losses(&arrivals, &groups.concat()).unwrap())
