@@ -7,6 +7,7 @@ use std::{mem, ops::Range};
 
 use super::{
     found::{Found, Judge, Severity},
+    outline::Outline,
     recent::{MAX_REACH_LEN, Recent},
     ring::{Excerpt, HeaderRing},
     tally::Tally,
@@ -14,7 +15,7 @@ use super::{
 use crate::{
     queue::{Arrival, Backlog, Link, Tag, ends_head},
     stored::{Loaded, Stored, load, require, stored_fields},
-    units::{Span, Timestamp},
+    units::{ByteSize, Span, Timestamp},
 };
 
 /// A busy period that outgrows either of these is counted as it goes, and its packets are let go.
@@ -155,7 +156,11 @@ impl Period {
             judge.consider(severity, self.start, || {
                 let excerpt = self.excerpt.take().or_else(|| ring.excerpt(&times));
                 self.count_to_worst(recent, next, ring);
-                Found { is_at_link: true, ..Found::new(severity, &times, &self.to_worst, excerpt) }
+                let peak_backlog = Some(ByteSize(severity.bytes));
+                Found::AtLink(Outline {
+                    peak_backlog,
+                    ..Outline::new(&times, &self.to_worst, excerpt)
+                })
             });
         }
         (self.severity, self.held, self.held_to_worst) = Default::default();

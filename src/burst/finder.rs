@@ -143,7 +143,10 @@ impl Finder {
                     (self.next..end).find(|&at| self.recent.out_of_sight(at, Timestamp::MAX) > 0)
                 }
             };
-            let Some(head_end) = head_end else { return self.next = self.next.max(end) };
+            let Some(head_end) = head_end else {
+                self.next = self.next.max(end);
+                return;
+            };
             self.complete_head(head_end, self.recent.reach_end(head_end), ring, judge);
         }
         let range = self.next..end.max(self.next);
@@ -174,7 +177,7 @@ impl Finder {
         ring: &HeaderRing,
         judge: &mut impl Judge,
     ) {
-        let packets = self.recent.first(kept);
+        let packets = self.recent.part(0..kept);
         self.head = Some(Head { addresses: ring.addresses_of(&packets), packets, len });
         self.next = len;
         if let Some(periods) = &mut self.busy_periods {

@@ -1,14 +1,14 @@
 //! A burst as a rule finds it, and who decides whether it is wanted.
 
-use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use super::{
-    ring::Excerpt,
-    tally::{Senders, Tally},
+    outline::Outline,
+    surroundings::{Load, Run, Surroundings},
 };
 use crate::{
-    stored::{stored_as, stored_fields},
-    units::{Amount, Span, Timestamp},
+    stored::{Loaded, Stored, load, load_list, store_list, stored_fields},
+    units::{Span, Timestamp},
 };
 
 /// As many as the replay lists of its own.
@@ -24,31 +24,26 @@ pub(crate) struct Severity {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Found {
-    pub(crate) severity: Severity,
-    pub(super) is_at_link: bool,
-    pub(crate) time: Timestamp,
-    pub(super) length: Span,
-    pub(crate) amount: Amount,
-    pub(super) senders: Senders,
-    pub(super) excerpt: Option<Excerpt>,
+pub(crate) enum Found {
+    AtLink(Outline),
+    Peak(Arc<Surroundings>),
 }
 
 impl Found {
-    /// `times` are those of its first and its last packet.
-    pub(super) fn new(
-        severity: Severity,
-        times: &RangeInclusive<Timestamp>,
-        tally: &Tally,
-        excerpt: Option<Excerpt>,
-    ) -> Self {
-        let (time, length) = (*times.start(), times.end().since(*times.start()));
-        let (amount, senders) = (tally.amount, tally.senders());
-        Self { severity, is_at_link: false, time, length, amount, senders, excerpt }
-    }
-
-    pub(super) fn overlaps(&self, other: &Self) -> bool {
-        self.time <= other.time + other.length && other.time <= self.time + self.length
+    /// The worst bursts among `all`, which are in falling order, of a trace with this `load`.
+    pub(crate) fn outlines<'a>(
+        all: impl IntoIterator<Item = &'a Self>,
+        load: Load,
+    ) -> Vec<Outline> {
+        let (mut outlines, mut runs) = (Vec::new(), Vec::new());
+        for found in all {
+            match found {
+                Self::AtLink(outline) => outlines.push(outline.clone()),
+                Self::Peak(surroundings) => runs.extend(surroundings.runs(load)),
+            }
+        }
+        outlines.extend(Run::worst(runs, MAX_LISTED));
+        outlines
     }
 }
 
@@ -57,30 +52,59 @@ pub(crate) trait Judge {
     /// A burst that is no worse than this need not be offered.
     fn floor(&self) -> Severity;
 
-    /// `describe` counts the burst's flows and copies its frames, so it is for those that are wanted.
-    fn consider(&mut self, severity: Severity, time: Timestamp, describe: impl FnOnce() -> Found);
+    /// `keep` copies or counts the burst's packets, so it is for those that are wanted.
+    fn consider(&mut self, severity: Severity, time: Timestamp, keep: impl FnOnce() -> Found);
 }
 
 /// The worst few, in falling order. Of equal ones, the earlier comes first.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Worst(pub(super) Vec<Found>);
+pub(super) struct Worst(pub(super) Vec<(Severity, Found)>);
 
 impl Judge for Worst {
     #[inline]
     fn floor(&self) -> Severity {
-        self.0.get(MAX_LISTED - 1).map(|mildest| mildest.severity).unwrap_or_default()
+        self.0.get(MAX_LISTED - 1).map(|mildest| mildest.0).unwrap_or_default()
     }
 
-    fn consider(&mut self, severity: Severity, _: Timestamp, describe: impl FnOnce() -> Found) {
+    fn consider(&mut self, severity: Severity, _: Timestamp, keep: impl FnOnce() -> Found) {
+        self.rank(severity, keep);
+    }
+}
+
+impl Worst {
+    fn rank(&mut self, severity: Severity, keep: impl FnOnce() -> Found) {
         if severity > self.floor() {
-            self.0.insert(self.0.partition_point(|it| it.severity >= severity), describe());
+            self.0.insert(self.0.partition_point(|it| it.0 >= severity), (severity, keep()));
             self.0.truncate(MAX_LISTED);
         }
+    }
+
+    /// Adds those of a later stretch.
+    pub(super) fn append(&mut self, next: &Self) {
+        next.0.iter().for_each(|(severity, found)| self.rank(*severity, || found.clone()));
+    }
+
+    pub(super) fn store(&self, out: &mut Vec<u8>) {
+        store_list(&self.0, out, |(severity, found), out| {
+            severity.store(out);
+            match found {
+                Found::AtLink(outline) => outline.store(out),
+                Found::Peak(surroundings) => surroundings.store(out),
+            }
+        });
+    }
+
+    pub(super) fn load(bin: Span, has_link: bool, bytes: &mut &[u8]) -> Loaded<Self> {
+        let load_one = |bytes: &mut &[u8]| {
+            let severity = load(bytes)?;
+            if has_link {
+                Ok((severity, Found::AtLink(load(bytes)?)))
+            } else {
+                Ok((severity, Found::Peak(Surroundings::load(bin, bytes)?.into())))
+            }
+        };
+        load_list(bytes, MAX_LISTED, load_one).map(Self)
     }
 }
 
 stored_fields!(Severity { dropped, bytes });
-stored_fields!(Found { severity, is_at_link, time, length, amount, senders, ..excerpt });
-stored_as!(Worst, Vec<Found>, |it| it.0.clone(), |it| {
-    Some(Self(it)).filter(|it| it.0.len() <= MAX_LISTED)
-});

@@ -4,7 +4,7 @@
 //! Following three windows from packet to packet is slow, as their ends are unpredictable. So time is
 //! cut into cells of a few packets, whose sums give a bound, and nearly all cells are ruled out by it.
 
-use std::ops::Range;
+use std::{cmp::Reverse, ops::Range};
 
 use super::recent::{MAX_REACH_LEN, MAX_WINDOW_BINS, Recent};
 use crate::units::Span;
@@ -51,6 +51,11 @@ pub(super) fn above(recent: &Recent, range: Range<usize>, floor: u64) -> Vec<(us
         }
     }
     found
+}
+
+/// The first of the highest of those.
+pub(super) fn highest(recent: &Recent, range: Range<usize>, floor: u64) -> Option<(usize, u64)> {
+    above(recent, range, floor).into_iter().min_by_key(|&(_, height)| Reverse(height))
 }
 
 #[inline(always)]

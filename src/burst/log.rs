@@ -2,9 +2,11 @@
 
 use super::{
     finder::{Criteria, Finder},
-    found::{Found, Judge, Worst},
+    found::{Found, Worst},
+    outline::Outline,
     result::Burst,
     ring::HeaderRing,
+    surroundings::Load,
     timer::BusiestBins,
 };
 use crate::{
@@ -45,7 +47,7 @@ impl BurstLog {
             [self.addresses.as_ref(), next.finder.head_addresses(), next.addresses.as_ref()];
         let ring = blocks.into_iter().flatten().cloned().collect();
         self.finder.append(&next.finder, &ring, &mut self.worst);
-        next.worst.0.iter().for_each(|it| self.worst.consider(it.severity, it.time, || it.clone()));
+        self.worst.append(&next.worst);
         self.is_of_part |= next.is_of_part;
         self.detach(&ring);
     }
@@ -55,22 +57,15 @@ impl BurstLog {
         self.finder.break_off(&self.addresses.take().into_iter().collect(), &mut self.worst);
     }
 
-    /// The worst first, if the trace ends here. `bins` has seen the same traffic.
-    pub(crate) fn bursts(&self, bins: &BusiestBins) -> Vec<Burst> {
+    /// The worst first, if the trace ends here. `load` and `bins` are of the same traffic.
+    pub(crate) fn bursts(&self, load: Load, bins: &BusiestBins) -> Vec<Burst> {
         let mut ended = self.clone();
         ended.break_off();
-        let burst = |found: Found| {
-            let period = bins.period_of(found.time..=found.time + found.length);
-            Burst::new(found, period, self.is_of_part)
+        let burst = |outline: Outline| {
+            let period = bins.period_of(outline.times());
+            Burst::new(outline, period, self.is_of_part)
         };
-        let mut listed: Vec<Found> = Vec::new();
-        for found in ended.worst.0.into_iter().filter(|found| found.amount.packets > 1) {
-            // A long burst can have several peaks.
-            if found.is_at_link || !listed.iter().any(|worse| worse.overlaps(&found)) {
-                listed.push(found);
-            }
-        }
-        listed.into_iter().map(burst).collect()
+        Found::outlines(ended.worst.0.iter().map(|it| &it.1), load).into_iter().map(burst).collect()
     }
 
     pub(crate) fn store(&self, out: &mut Vec<u8>) {
@@ -82,6 +77,7 @@ impl BurstLog {
 
     pub(crate) fn load(criteria: Criteria, bytes: &mut &[u8]) -> Loaded<Self> {
         let finder = Finder::load(criteria, bytes)?;
-        Ok(Self { finder, worst: load(bytes)?, addresses: load(bytes)?, is_of_part: load(bytes)? })
+        let worst = Worst::load(criteria.bin, criteria.link.is_some(), bytes)?;
+        Ok(Self { finder, worst, addresses: load(bytes)?, is_of_part: load(bytes)? })
     }
 }

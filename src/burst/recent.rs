@@ -63,9 +63,9 @@ impl Recent {
         [&older[start.min(cut)..end.min(cut)], &newer[start.max(cut) - cut..end.max(cut) - cut]]
     }
 
-    /// A copy of the first `count` packets.
-    pub(super) fn first(&self, count: usize) -> Self {
-        Self { packets: self.slices(0..count).concat().into(), ..*self }
+    /// A copy of the packets in `range`.
+    pub(super) fn part(&self, range: Range<usize>) -> Self {
+        Self { packets: self.slices(range).concat().into(), ..*self }
     }
 
     /// Where a `window` begins that ends with the packet `at`.

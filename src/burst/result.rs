@@ -1,16 +1,17 @@
 //! A burst as it is reported.
 
-use std::net::IpAddr;
+use std::{io, net::IpAddr};
 
 use serde::Serialize;
 
 use super::{
-    found::Found,
+    outline::Outline,
     ring::Excerpt,
     tally::{Hosts, Senders, Shape},
 };
 use crate::{
-    packet::FiveTuple,
+    capture::write_capture,
+    packet::{FiveTuple, MAX_HEADERS_LEN},
     units::{ByteSize, Count, Share, Span, Timestamp},
 };
 
@@ -37,7 +38,7 @@ pub(crate) struct Burst {
     /// Where its frames were saved.
     pub(crate) file: Option<String>,
     #[serde(skip)]
-    pub(crate) excerpt: Option<Excerpt>,
+    excerpt: Option<Excerpt>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -56,10 +57,11 @@ impl BurstFlow {
 
 impl Burst {
     /// It recurs with `period`, if any. It `is_of_part` of a capture if other packets lie among its own.
-    pub(crate) fn new(found: Found, period: Option<Span>, is_of_part: bool) -> Self {
-        let Found { severity, is_at_link, time, length, amount, senders, excerpt } = found;
+    pub(crate) fn new(outline: Outline, period: Option<Span>, is_of_part: bool) -> Self {
+        let Outline { time, length, amount, peak_backlog, senders, is_clipped, excerpt } = outline;
         let Senders { flows, shape, hosts } = senders;
         let (name, words) = in_words(shape);
+        let words = if is_clipped { format!("{words}; part of a longer burst") } else { words };
         let times = format!("frame.time_epoch >= {time} && frame.time_epoch <= {}", time + length);
         let flow = |(flow, bytes)| BurstFlow::new(flow, bytes, amount.bytes);
         Self {
@@ -67,7 +69,7 @@ impl Burst {
             length,
             packets: amount.packets,
             bytes: amount.bytes,
-            peak_backlog: is_at_link.then_some(ByteSize(severity.bytes)),
+            peak_backlog,
             shape: period.map_or(name, |_| "periodic"),
             period,
             description: match period {
@@ -84,12 +86,26 @@ impl Burst {
         }
     }
 
-    /// Whether its excerpt holds all of it.
-    pub(crate) fn is_kept_whole(&self) -> bool {
-        let (first, last) = (Some(self.time), Some(self.time + self.length));
-        let times = || self.excerpt.iter().flat_map(Excerpt::frames).map(|frame| frame.time);
-        times().any(|time| time == last)
-            && times().filter(|time| (first..=last).contains(time)).count() as u64 >= self.packets
+    /// Its frames as a capture file of at most `max_len` bytes, and whether that holds all of it.
+    pub(crate) fn to_capture(&self, max_len: usize) -> io::Result<Option<(Vec<u8>, bool)>> {
+        let Some(excerpt) = &self.excerpt else { return Ok(None) };
+        let (mut frames, mut file): (Vec<_>, _) = (excerpt.frames().collect(), Vec::new());
+        let times = Some(self.time)..=Some(self.time + self.length);
+        write_capture(&mut file, &frames, MAX_HEADERS_LEN as u32)?;
+        while file.len() > max_len && !frames.is_empty() {
+            // The frames around it give way first.
+            let count = frames.len();
+            frames.retain(|frame| times.contains(&frame.time));
+            if frames.len() == count {
+                frames.truncate(count * max_len / file.len());
+            }
+            file.clear();
+            write_capture(&mut file, &frames, MAX_HEADERS_LEN as u32)?;
+        }
+        let own = || frames.iter().filter(|frame| times.contains(&frame.time));
+        let is_whole =
+            own().any(|it| it.time == *times.end()) && own().count() as u64 >= self.packets;
+        Ok(Some((file, is_whole)))
     }
 }
 

@@ -2,7 +2,6 @@
 
 use std::{
     collections::{BTreeMap, VecDeque},
-    io,
     ops::RangeInclusive,
     sync::Arc,
 };
@@ -11,14 +10,15 @@ use foldhash::HashMap;
 
 use super::recent::Recent;
 use crate::{
-    capture::{Frame, write_capture},
-    packet::{AddressPair, HeaderBlock, MAX_HEADERS_LEN, PairId},
+    capture::Frame,
+    packet::{AddressPair, HeaderBlock, PairId},
     units::{Span, Timestamp},
 };
 
 /// Room for the frames of the million packets that may wait to be sorted.
 const MAX_MEMORY: usize = 128 << 20;
-/// After a step back, these may be waiting with times that seem long past.
+/// So many of the newest blocks always stay. If the clock has just stepped back, their packets are
+/// yet to come, although their times seem long past.
 const LATEST_BLOCKS: usize = 2;
 /// How much of the traffic before and after a burst is saved with it.
 const MARGIN: Span = Span::from_millis(50);
@@ -26,7 +26,7 @@ const MAX_MARGIN_LEN: usize = 1000;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct HeaderRing {
-    blocks: VecDeque<HeaderBlock>,
+    blocks: VecDeque<Arc<HeaderBlock>>,
     memory: usize,
 }
 
@@ -46,14 +46,21 @@ impl HeaderRing {
         });
     }
 
-    fn during(&self, times: RangeInclusive<Timestamp>) -> impl Iterator<Item = &HeaderBlock> {
+    fn during(&self, times: RangeInclusive<Timestamp>) -> impl Iterator<Item = &Arc<HeaderBlock>> {
         let (from, to) = times.into_inner();
         self.blocks.iter().filter(move |it| *it.times().start() <= to && from <= *it.times().end())
     }
 
+    /// Shares the blocks that a burst within these `times` can need.
+    pub(super) fn around(&self, times: &RangeInclusive<Timestamp>) -> Self {
+        let blocks = self.during(*times.start() - MARGIN..=*times.end() + MARGIN);
+        let blocks: VecDeque<_> = blocks.cloned().collect();
+        Self { memory: blocks.iter().map(|block| block.memory()).sum(), blocks }
+    }
+
     /// The IPv6 addresses of the packets at these `times`, among others.
     pub(super) fn pairs(&self, times: RangeInclusive<Timestamp>) -> HashMap<PairId, AddressPair> {
-        self.during(times).flat_map(HeaderBlock::pairs).copied().collect()
+        self.during(times).flat_map(|block| block.pairs()).copied().collect()
     }
 
     /// Only the IPv6 addresses of the `recent` packets, if they have any.
@@ -69,7 +76,7 @@ impl HeaderRing {
     pub(super) fn excerpt(&self, times: &RangeInclusive<Timestamp>) -> Option<Excerpt> {
         let (first, last) = (*times.start(), *times.end());
         let around = first - MARGIN..=last + MARGIN;
-        let frames = self.during(around.clone()).flat_map(HeaderBlock::frames);
+        let frames = self.during(around.clone()).flat_map(|block| block.frames());
         let mut frames: Vec<_> =
             frames.filter(|it| it.time.is_some_and(|time| around.contains(&time))).collect();
         frames.sort_by_key(|frame| frame.time);
@@ -86,7 +93,7 @@ impl Extend<HeaderBlock> for HeaderRing {
     fn extend<I: IntoIterator<Item = HeaderBlock>>(&mut self, blocks: I) {
         for block in blocks {
             self.memory += block.memory();
-            self.blocks.push_back(block);
+            self.blocks.push_back(block.into());
         }
         while self.memory > MAX_MEMORY {
             self.memory -= self.blocks.pop_front().map_or(0, |oldest| oldest.memory());
@@ -105,18 +112,5 @@ impl FromIterator<HeaderBlock> for HeaderRing {
 impl Excerpt {
     pub(super) fn frames(&self) -> impl Iterator<Item = Frame<'_>> {
         self.0.frames()
-    }
-
-    /// As a capture file, with as many of its first frames as fit into `max_len` bytes.
-    pub(crate) fn to_capture(&self, max_len: usize) -> io::Result<Vec<u8>> {
-        let (mut frames, mut file): (Vec<_>, _) = (self.frames().collect(), Vec::new());
-        loop {
-            write_capture(&mut file, &frames, MAX_HEADERS_LEN as u32)?;
-            if file.len() <= max_len || frames.is_empty() {
-                return Ok(file);
-            }
-            frames.truncate(frames.len() * max_len / file.len());
-            file.clear();
-        }
     }
 }

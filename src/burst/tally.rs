@@ -14,7 +14,7 @@ use crate::{
 /// In a burst of more flows than this, the small ones are forgotten along the way.
 const MAX_FLOWS: usize = 1 << 16;
 const MAX_NAMED: usize = 64;
-/// A flow is one of the main ones if it has this part of the largest one's bytes, or of all.
+/// A flow or a host is one of the main ones if it has this part of the largest one's bytes, or of all.
 const MIN_PART_OF_LARGEST: u64 = 4;
 const MIN_PART_OF_ALL: u64 = 100;
 /// More would make a filter unreadable.
@@ -40,9 +40,9 @@ pub(super) enum Shape {
     /// Most of it has no addresses.
     Unknown,
     OneSender(IpAddr),
-    /// How many senders, and their receiver.
+    /// How many main senders, and their receiver.
     ManyToOne(u64, IpAddr),
-    /// How many senders, and how many receivers.
+    /// How many main senders, and how many receivers.
     Mixed(u64, u64),
 }
 
@@ -85,14 +85,12 @@ impl Tally {
 
     pub(super) fn senders(&self) -> Senders {
         let mut flows = ranked(&self.flows);
-        let (largest, all) = (flows.first().map_or(0, |flow| flow.1), self.amount.bytes);
-        let least = largest.div_ceil(MIN_PART_OF_LARGEST).min(all.div_ceil(MIN_PART_OF_ALL));
-        flows.truncate(flows.partition_point(|flow| flow.1 >= least).min(MAX_NAMED));
+        flows.truncate(self.count_main(&flows).min(MAX_NAMED));
         let [sources, destinations] = [0, 1].map(|end| {
             ranked(&sums(self.flows.iter().map(|(flow, &bytes)| (flow.addresses()[end], bytes))))
         });
         let shape = self.shape(&sources, &destinations);
-        let is_named = self.flows.values().sum::<u64>() == all;
+        let is_named = self.flows.values().sum::<u64>() == self.amount.bytes;
         let listed = |hosts: &[(IpAddr, u64)]| {
             let fits = is_named && hosts.len() <= MAX_HOSTS_IN_FILTER;
             fits.then(|| hosts.iter().map(|host| host.0).collect())
@@ -103,6 +101,14 @@ impl Tally {
             listed(&destinations).map(Hosts::Destinations)
         };
         Senders { flows, shape, hosts: hosts.unwrap_or(Hosts::TooMany) }
+    }
+
+    /// How many of the `ranked` flows or hosts are main ones.
+    fn count_main<T>(&self, ranked: &[(T, u64)]) -> usize {
+        let largest = ranked.first().map_or(0, |first| first.1);
+        let least =
+            largest.div_ceil(MIN_PART_OF_LARGEST).min(self.amount.bytes.div_ceil(MIN_PART_OF_ALL));
+        ranked.partition_point(|it| it.1 >= least)
     }
 
     /// Both lists are in falling order of their bytes.
@@ -117,11 +123,11 @@ impl Tally {
         let to_receiver = sums(to_receiver.map(|(flow, &bytes)| (flow.addresses()[0], bytes)));
         let is_shared = to_receiver.values().all(|&bytes| bytes <= received / 3 * 2);
         if exceeds(received, 0.5) && is_shared {
-            Shape::ManyToOne(to_receiver.len() as u64, receiver)
+            Shape::ManyToOne(self.count_main(&ranked(&to_receiver)) as u64, receiver)
         } else if exceeds(sent, 0.5) {
             Shape::OneSender(sender)
         } else if exceeds(self.flows.values().sum(), 0.5) || self.flows.len() >= MAX_FLOWS / 4 {
-            Shape::Mixed(sources.len() as u64, destinations.len() as u64)
+            Shape::Mixed(self.count_main(sources) as u64, self.count_main(destinations) as u64)
         } else {
             Shape::Unknown
         }

@@ -6,7 +6,7 @@ use etherparse::PacketBuilder;
 use proptest::{prelude::*, sample::Index};
 use serde_json::{Value, json};
 
-use super::{Burst, BurstLog, BusiestBins, Criteria, Finders, recent::MAX_REACH_LEN};
+use super::{Burst, BurstLog, BusiestBins, Criteria, Finders, Load, recent::MAX_REACH_LEN};
 use crate::{
     capture::{Frame, LinkType},
     numeric::random,
@@ -77,11 +77,11 @@ fn search(records: &[Record], blank: BurstLog, batch_len: usize) -> BurstLog {
 }
 
 fn bursts(log: &BurstLog) -> Vec<Burst> {
-    log.bursts(&BusiestBins::new(BIN))
+    log.bursts(Load { bytes: 1_000_000, time: Span::from_secs(10) }, &BusiestBins::new(BIN))
 }
 
-/// The height and the time of the five highest peaks, by their definition.
-fn plain_peaks(records: &[Record]) -> Vec<(u64, Timestamp)> {
+/// The heights of the five highest peaks, by their definition.
+fn plain_peaks(records: &[Record]) -> Vec<u64> {
     let bytes = |at: usize, bins: u64| {
         let within =
             records[..=at].iter().rev().take_while(|it| records[at].0.since(it.0) < BIN * bins);
@@ -94,8 +94,8 @@ fn plain_peaks(records: &[Record]) -> Vec<(u64, Timestamp)> {
         heights[..at].iter().all(|it| it.0 < bytes || time.since(it.1) > REACH)
             && heights[at..].iter().all(|it| it.0 <= bytes || it.1.since(time) > REACH)
     };
-    let mut peaks: Vec<_> = (0..heights.len()).filter(is_peak).map(|at| heights[at]).collect();
-    peaks.sort_by_key(|peak| Reverse(peak.0));
+    let mut peaks: Vec<_> = (0..heights.len()).filter(is_peak).map(|at| heights[at].0).collect();
+    peaks.sort_by_key(|&height| Reverse(height));
     peaks.truncate(5);
     peaks
 }
@@ -148,16 +148,12 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 64, max_shrink_iters: 0, ..ProptestConfig::default() })]
 
     #[test]
-    fn bursts_lie_around_the_highest_peaks(seed: u64, batch_len in 1..600usize) {
+    fn the_highest_peaks_are_kept(seed: u64, batch_len in 1..600usize) {
         let records = sparse(seed);
         let mut log = search(&records, BurstLog::new(criteria(None)), batch_len);
         log.break_off();
-        let peaks = plain_peaks(&records);
-        prop_assert_eq!(log.worst.0.len(), peaks.len());
-        for (found, (bytes, time)) in log.worst.0.iter().zip(peaks) {
-            prop_assert_eq!(found.severity.bytes, bytes);
-            prop_assert!(found.time <= time && time < found.time + found.length + BIN * 65);
-        }
+        let heights: Vec<_> = log.worst.0.iter().map(|(severity, _)| severity.bytes).collect();
+        prop_assert_eq!(heights, plain_peaks(&records));
         bursts(&log).iter().for_each(|burst| check_flows(burst, &records));
     }
 
@@ -168,7 +164,7 @@ proptest! {
         let mut replay = Replay::new(criteria.link.unwrap());
         records.iter().for_each(|it| replay.push(&[Arrival::new(it.0, it.1, Tag::default())]));
         let outcome = replay.outcome();
-        let expected = outcome.bursts.iter().filter(|it| it.packets > 1);
+        let expected = outcome.bursts.iter();
         let expected = expected.map(|it| (it.time, it.length, it.bytes, Some(it.peak_backlog)));
         let found = bursts(&search(&records, BurstLog::new(criteria), batch_len));
         let figures = found.iter().map(|it| (it.time, it.length, it.bytes, it.peak_backlog));

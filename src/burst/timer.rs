@@ -80,8 +80,8 @@ impl BusiestBins {
 /// In bins, as are the `gaps`.
 fn common_period(mut gaps: Vec<f64>) -> Option<f64> {
     gaps.sort_unstable_by(f64::total_cmp);
-    // A stray burst makes the shortest gap too short. Where most ticks were too small to be kept, the
-    // others are too long.
+    // The first guess is a short gap, but not the shortest, which a stray burst may have cut. The second
+    // is the shortest, for a timer with so many ticks that few neighbours were kept.
     [gaps.len() / 5, 0].into_iter().find_map(|guess| {
         let (mut period, mut time, mut ticks) = (*gaps.get(guess)?, 0.0, 0.0);
         let (mut fitting, mut single) = (0, 0);
@@ -93,6 +93,7 @@ fn common_period(mut gaps: Vec<f64>) -> Option<f64> {
         }
         // One gap fits by being the guess.
         let chance = (2.0 * tolerance(period) / period).powi(fitting - 1);
+        // Unless two gaps are one period long, the guess may just be a small number that divides all.
         let are_most = f64::from(fitting) >= MIN_SHARE_OF_GAPS * gaps.len() as f64;
         (are_most && single > 1 && chance < MAX_CHANCE && period > 6.0 * GRID_ERROR)
             .then_some(period)

@@ -52,12 +52,12 @@ fn save_all(
 ) -> io::Result<()> {
     for (rank, burst) in (1..).zip(bursts) {
         let path = folder.join(format!("{stem}-{rank}-{}.pcap", burst.time.for_file_name()));
-        let Some(excerpt) = &burst.excerpt else {
+        let Some((file, is_whole)) = burst.to_capture(usize::MAX)? else {
             host.note(&format!("the frames of the burst at {} are no longer at hand", burst.time));
             continue;
         };
-        output::write_private(&path, &excerpt.to_capture(usize::MAX)?, inputs)?;
-        if !burst.is_kept_whole() {
+        output::write_private(&path, &file, inputs)?;
+        if !is_whole {
             host.note(&format!(
                 "{} holds only a part of its burst, which is too long",
                 path.display()

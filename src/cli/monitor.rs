@@ -7,10 +7,11 @@ use std::{
     panic::{self, AssertUnwindSafe},
     path::PathBuf,
     thread,
+    time::Duration,
 };
 
 use anyhow::{Context, anyhow, ensure};
-use crossbeam_channel::{Sender, select};
+use crossbeam_channel::{Receiver, Sender, select};
 
 use super::{
     exit::Usage,
@@ -30,7 +31,7 @@ use crate::{
     },
     output,
     report::text::printable,
-    runtime::Interrupt,
+    runtime::{Cancel, Interrupt},
     units::{ByteSize, Count, Span},
 };
 
@@ -49,6 +50,8 @@ const USUAL_BINS: u64 = 4_000_000;
 /// At up to 24 bytes each.
 const MAX_BINS: u64 = 100_000_000;
 const MIN_BINS: u64 = 10;
+/// How long a monitor that is stopped waits for its last bursts to be saved.
+const LAST_SAVE: Duration = Duration::from_millis(500);
 /// Room for a few frames.
 const MIN_BURST_BYTES: ByteSize = ByteSize(1000);
 
@@ -112,12 +115,13 @@ pub(super) fn run(args: &Args, host: &Host) -> anyhow::Result<()> {
         }
         _ => anyhow!("cannot listen on {}: {error}", args.listen),
     })?;
-    let sources = Sources { args, settings, recordings: args.recordings()? };
+    let ((recordings, saved), (stopper, stopping)) = (args.recordings()?.unzip(), Cancel::new());
+    let common = Sources { args, settings, recordings, stopping };
     let (failures, failure) = crossbeam_channel::unbounded();
     let sources = if args.inputs.is_empty() {
-        capture(&sources, &failures)?
+        capture(&common, &failures)?
     } else {
-        replay(&sources, &failures, host)?
+        replay(&common, &failures, host)?
     };
     print::note(&format!("serving http://{0}/ and http://{0}/metrics", listener.local_addr()?));
     let command_line =
@@ -127,6 +131,11 @@ pub(super) fn run(args: &Args, host: &Host) -> anyhow::Result<()> {
         recv(stop) -> _ => Ok(()),
         recv(failure) -> error => Err(error?),
     };
+    if let Some(saved) = saved {
+        // The latest burst may be what the user was waiting for.
+        drop((stopper, common));
+        _ = saved.recv_timeout(LAST_SAVE);
+    }
     output::discard_drafts();
     outcome
 }
@@ -136,6 +145,8 @@ struct Sources<'a> {
     args: &'a Args,
     settings: Settings,
     recordings: Option<RecordingQueue>,
+    /// Ends the live sources, so that their recorders hand over what they hold.
+    stopping: Cancel,
 }
 
 impl Sources<'_> {
@@ -171,8 +182,9 @@ fn capture(
         let interface = interface.context(name.clone())?;
         let source = sources.new_source(printable(name), classes.clone());
         let status = source.status();
+        let stopping = sources.stopping.clone();
         spawn("source", failures, move || {
-            Ok(interface.run(source, classes, settings.max_gap, tell)?)
+            Ok(interface.run(source, classes, settings.max_gap, &stopping, tell)?)
         })?;
         Ok(status)
     };
@@ -185,13 +197,12 @@ fn replay(
     host: &Host,
 ) -> anyhow::Result<Vec<SharedStatus>> {
     let (&Sources { args, settings, .. }, keeps_frames) = (sources, sources.recordings.is_some());
-    // A signal ends the whole monitor, and not just its reading.
-    let trace = Trace {
-        interrupt: Interrupt::Never,
-        keeps_frames,
-        ..args.reading.trace(&args.inputs, host)?
-    };
+    let trace = args.reading.trace(&args.inputs, host)?;
     let has_pipe = trace.has_pipe();
+    // A signal ends the whole monitor, and not just its reading.
+    let interrupt =
+        if has_pipe && keeps_frames { sources.stopping.interrupt() } else { Interrupt::Never };
+    let trace = Trace { keeps_frames, interrupt, ..trace };
     ensure!(
         !(has_pipe && args.looping),
         Usage("--loop needs files: a pipe can be read only once".into())
@@ -229,14 +240,18 @@ impl Args {
         Ok(settings)
     }
 
-    fn recordings(&self) -> anyhow::Result<Option<RecordingQueue>> {
+    fn recordings(&self) -> anyhow::Result<Option<(RecordingQueue, Receiver<()>)>> {
         let Some(folder) = &self.save_bursts else { return Ok(None) };
         ensure!(
             self.max_burst_bytes >= MIN_BURST_BYTES,
             Usage(format!("--max-burst-bytes must be at least {MIN_BURST_BYTES}"))
         );
-        let recordings =
-            Recordings::open(folder, self.max_burst_files.get(), self.max_burst_bytes)?;
+        let recordings = Recordings::open(
+            folder,
+            self.max_burst_files.get(),
+            self.max_burst_bytes,
+            self.reading.choice.filter.is_some(),
+        )?;
         // With standard output gone, the files and the counter still tell.
         Ok(Some(recordings.spawn(|line| _ = print::result(&format!("{line}\n")), tell)?))
     }

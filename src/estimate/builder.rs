@@ -11,7 +11,7 @@ use super::{
     warning,
 };
 use crate::{
-    burst::BusiestBins,
+    burst::{BusiestBins, Load},
     hurst,
     runtime::{Worker, join},
     summary::{BinPacker, BinReader, BinSeries, ClosedBin, KeptBins, Summary},
@@ -95,6 +95,7 @@ impl SnapshotBuilder {
                 (Some(implied.limit()), Some(implied.limit()));
         }
         let queue = link.zip(summary.queue_outcomes());
+        let load = Load { bytes: summary.volume.total.bytes, time: summary.volume.covered };
         let mut snapshot = Snapshot {
             partial: summary.input.is_partial(),
             bin: summary.settings.bin,
@@ -105,7 +106,7 @@ impl SnapshotBuilder {
             envelope: (rates.mean.filter(|_| link.is_none()))
                 .and_then(|mean| BufferNeed::new(mean, summary.volume.total, &windows)),
             rates,
-            bursts: summary.bursts.iter().flat_map(|log| log.bursts(&self.busiest)).collect(),
+            bursts: summary.bursts.iter().flat_map(|log| log.bursts(load, &self.busiest)).collect(),
             hurst,
             flows,
             tails,

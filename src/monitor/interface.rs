@@ -13,7 +13,10 @@ use crate::{
     repair::{
         Batch, Deduplicator, DuplicateCounts, FrameStats, RepairOptions, Sightings, TimeOrder,
     },
-    runtime::handover::{self, Giver},
+    runtime::{
+        Cancel,
+        handover::{self, Giver},
+    },
     trace::InputStats,
     units::{Span, Timestamp},
 };
@@ -76,12 +79,13 @@ impl Interface {
         Ok(Self { name: name.into(), options, frames, dedup, live, queue })
     }
 
-    /// Feeds `source` for as long as the process lives.
+    /// Feeds `source` until `stopping` comes.
     pub(crate) fn run(
         self,
         mut source: MonitoredSource,
         classes: Option<ClassTable>,
         max_gap: Span,
+        stopping: &Cancel,
         tell: impl Fn(&str) + Send + 'static,
     ) -> io::Result<()> {
         source.queue_dropped = self.queue.is_some().then_some(0);
@@ -116,6 +120,11 @@ impl Interface {
             source.queue_dropped = source.queue_dropped.map(|sum| sum + queue.dropped);
             source.up = delivery.up;
             source.publish();
+            if stopping.has_come() {
+                order.finish(&mut |sorted| source.push(sorted));
+                source.end_trace();
+                return Ok(());
+            }
         }
         Err(io::Error::other("the capture stopped"))
     }

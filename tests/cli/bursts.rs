@@ -177,6 +177,34 @@ fn of_bursts_at_one_rate_the_longest_is_the_worst() {
 }
 
 #[test]
+fn a_burst_that_outlasts_the_reach_is_clipped_and_says_so() {
+    let long = (0..25_000).map(|at| datagram(5 * SECOND + 40 * at, [7, 99], false, 1500)).collect();
+    let worst = &result("analyze", &together([background(100_000), long]))["bursts"][0];
+    assert_eq!(worst["description"], "one sender, 192.0.2.7; part of a longer burst");
+    assert!((0.25..=0.5).contains(&number(&worst["seconds"])), "{worst}");
+}
+
+#[test]
+fn a_burst_is_not_hidden_by_a_smaller_one_just_after_it() {
+    for gap in [20_000, 50_000, 200_000] {
+        let second = burst(SECOND + gap, 8, false)[..380].to_vec();
+        let bursts = &result(
+            "analyze",
+            &together([background(20_000), burst(SECOND, 1, false), second]),
+        )["bursts"];
+        assert_eq!([&bursts[0]["shape"], &bursts[1]["shape"]], ["one_sender", "many_to_one"]);
+    }
+}
+
+#[test]
+fn an_offloaded_frame_is_a_burst_by_itself() {
+    let all = together([at([0, 9 * SECOND]), vec![datagram(SECOND, [7, 99], false, 64_000)]]);
+    for line in ["analyze", "analyze --link-rate 1M"] {
+        assert_eq!(result(line, &all)["bursts"][0]["bytes"], 64_000);
+    }
+}
+
+#[test]
 fn a_class_has_bursts_of_its_own_whose_filters_name_its_hosts() {
     let planted = burst(SECOND, 2, false);
     let folder = Folder::new().with("in", pcap(&together([background(10_000), planted.clone()])));

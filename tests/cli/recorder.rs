@@ -7,6 +7,7 @@ use serde_json::Value;
 use crate::{
     bursts::{PLANTED_AT, background, burst, check_file, records_of, together},
     capture::*,
+    run::signal,
     running_monitor::Monitor,
 };
 
@@ -96,4 +97,30 @@ fn a_folder_that_takes_no_more_stops_the_recorder_and_not_the_monitor() {
     monitor.feed(&pcap(&at([40 * SECOND]))[24..]);
     monitor.child.stdin.take();
     assert_eq!(monitor.at_end().get("packets_total"), Some(430.0));
+}
+
+#[test]
+fn a_file_that_the_cap_cuts_keeps_the_burst_before_its_surroundings() {
+    let folder = Folder::new()
+        .with("in", pcap(&together([background(20_000), burst(2 * SECOND, 1, false)])));
+    for (cap, is_whole) in [("30kB", true), ("5kB", false)] {
+        let mut monitor =
+            start(&folder, &format!("--link-rate 100M --buffer 100kB --max-burst-bytes {cap}"));
+        let line = log_until(&mut monitor, 2).pop().unwrap();
+        let saved = records_of(file(&line));
+        assert!(saved.iter().filter(|it| it.length == 1400).count() * 10 > saved.len() * 9);
+        assert_eq!(line["file_is_whole"], is_whole);
+    }
+}
+
+#[test]
+fn a_monitor_that_is_stopped_saves_the_burst_that_has_just_come() {
+    let folder = Folder::new();
+    let mut monitor = Monitor::start(&format!("- --save-bursts {}", folder.path().display()));
+    let planted = burst(SECOND, 1, false);
+    monitor.feed(&pcap(&together([at([SECOND - 1000]), planted.clone()])));
+    monitor.until(|it| it.get("packets_total") == Some(401.0));
+    signal(&monitor.child, "TERM");
+    check_file(file(&log_until(&mut monitor, 1)[0]), &planted);
+    assert!(monitor.child.wait().unwrap().success());
 }
