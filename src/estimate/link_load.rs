@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::peaks::Rates;
 use crate::{
-    queue::{Burst, Link, Outcome, Percentiles},
+    queue::{Link, Microburst, Outcome, Percentiles},
     summary::QueueOutcomes,
     units::{BitRate, ByteSize, Share, Span},
 };
@@ -22,7 +22,7 @@ pub(crate) struct LinkLoad {
     pub(crate) max_delay: Option<Span>,
     #[serde(rename = "backlog_bytes")]
     pub(crate) backlog: Option<Percentiles<ByteSize>>,
-    pub(crate) microbursts: Vec<Burst>,
+    pub(crate) microbursts: Vec<Microburst>,
     #[serde(rename = "buffer_bytes")]
     pub(crate) buffer: Option<ByteSize>,
     pub(crate) loss: Option<Share>,

@@ -14,7 +14,7 @@ const MAX_BURSTS: usize = 5;
 
 /// A busy period of the queue, from when it was last empty to its last drop or its highest backlog.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
-pub(crate) struct Burst {
+pub(crate) struct Microburst {
     pub(crate) time: Timestamp,
     #[serde(rename = "seconds")]
     pub(crate) length: Span,
@@ -31,7 +31,7 @@ pub(crate) struct Burst {
 /// The packets dropped, and then the highest backlog.
 pub(super) type Severity = (u64, ByteSize);
 
-impl Burst {
+impl Microburst {
     /// For arrivals that each stand for `weight` packets.
     pub(crate) fn weighted(self, weight: u64) -> Self {
         Self {
@@ -48,12 +48,12 @@ impl Burst {
 
 /// The worst bursts, in falling order.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct WorstBursts(Vec<Burst>);
+pub(crate) struct WorstBursts(Vec<Microburst>);
 
 impl Deref for WorstBursts {
-    type Target = [Burst];
+    type Target = [Microburst];
 
-    fn deref(&self) -> &[Burst] {
+    fn deref(&self) -> &[Microburst] {
         &self.0
     }
 }
@@ -61,11 +61,11 @@ impl Deref for WorstBursts {
 impl WorstBursts {
     /// What a burst has to beat to be kept.
     fn threshold(&self) -> Severity {
-        self.get(MAX_BURSTS - 1).map(Burst::severity).unwrap_or_default()
+        self.get(MAX_BURSTS - 1).map(Microburst::severity).unwrap_or_default()
     }
 
     #[inline]
-    pub(super) fn rank(&mut self, burst: Burst) {
+    pub(super) fn rank(&mut self, burst: Microburst) {
         if burst.severity() > self.threshold() {
             let at = self.partition_point(|other| other.severity() >= burst.severity());
             self.0.insert(at, burst);
@@ -87,7 +87,7 @@ pub(crate) struct Fate {
 /// Cuts arrivals into bursts, at each one that finds the queue empty.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct BurstTracker {
-    pub(super) current: Burst,
+    pub(super) current: Microburst,
     /// Of all arrivals so far.
     packets: u64,
     bytes: u64,
@@ -119,8 +119,11 @@ impl BurstTracker {
         for (arrival, fate) in arrivals.iter().zip(fates) {
             if fate.found_empty {
                 worst.rank(*burst);
-                *burst =
-                    Burst { time: arrival.time(), offset: (*packets, *bytes), ..Burst::default() };
+                *burst = Microburst {
+                    time: arrival.time(),
+                    offset: (*packets, *bytes),
+                    ..Microburst::default()
+                };
             }
             *packets += 1;
             *bytes += u64::from(arrival.bytes);
@@ -135,12 +138,17 @@ impl BurstTracker {
     }
 }
 
-stored_fields!(Burst { time, length, packets, bytes, peak_backlog, dropped_packets, offset });
-stored_as!(WorstBursts, Vec<Burst>, |it| it.0.clone(), |it| {
+stored_fields!(Microburst { time, length, packets, bytes, peak_backlog, dropped_packets, offset });
+stored_as!(WorstBursts, Vec<Microburst>, |it| it.0.clone(), |it| {
     Some(Self(it)).filter(|it| it.len() <= MAX_BURSTS)
 });
-stored_as!(BurstTracker, (Burst, (u64, u64)), |it| (it.current, (it.packets, it.bytes)), |it| {
-    let (current, (packets, bytes)) = it;
-    let is_within = current.offset.0 <= packets && current.offset.1 <= bytes;
-    is_within.then_some(Self { current, packets, bytes })
-});
+stored_as!(
+    BurstTracker,
+    (Microburst, (u64, u64)),
+    |it| (it.current, (it.packets, it.bytes)),
+    |it| {
+        let (current, (packets, bytes)) = it;
+        let is_within = current.offset.0 <= packets && current.offset.1 <= bytes;
+        is_within.then_some(Self { current, packets, bytes })
+    }
+);

@@ -25,7 +25,7 @@ mod spool;
 mod tests;
 
 pub(crate) use arrival::{Arrival, Tag};
-pub(crate) use burst::Burst;
+pub(crate) use burst::Microburst;
 pub(crate) use discipline::{Fifo, FqCodel, Offer, Policer, Queue};
 pub(crate) use growth::Growth;
 pub(crate) use head::{MAX_HEAD_LEN, ends_head};

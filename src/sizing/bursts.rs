@@ -9,7 +9,7 @@ use super::{names::FlowName, recording::Recording};
 use crate::{
     burst::BurstFlow,
     packet::FiveTuple,
-    queue::{Arrival, Burst, SpoolRange, Tag},
+    queue::{Arrival, Microburst, SpoolRange, Tag},
 };
 
 const MAX_NAMED: usize = 3;
@@ -20,7 +20,7 @@ const MAX_FLOWS: usize = 100_000;
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct NamedBurst {
     #[serde(flatten)]
-    pub(crate) burst: Burst,
+    pub(crate) burst: Microburst,
     /// The largest first.
     pub(crate) flows: Vec<BurstFlow>,
 }
@@ -37,7 +37,7 @@ struct Unnamed {
 
 /// `bursts` are those of `arrivals`, which are the recording's or were grown from them.
 pub(super) fn name(
-    bursts: &[Burst],
+    bursts: &[Microburst],
     arrivals: &SpoolRange<Arrival>,
     recording: &Recording,
     names: &SpoolRange<FlowName>,
@@ -61,10 +61,10 @@ pub(super) fn name(
             }
         }
     })?;
-    let named = |(at, burst): (usize, &Burst)| {
+    let named = |(at, burst): (usize, &Microburst)| {
         let flows = flows.iter().filter(|flow| flow.burst == at);
         let flows = flows.filter_map(|it| Some(BurstFlow::new(it.tuple?, it.bytes, burst.bytes)));
-        let burst = Burst { time: recording.real_time(burst.time)?, ..*burst };
+        let burst = Microburst { time: recording.real_time(burst.time)?, ..*burst };
         Ok(NamedBurst { burst, flows: flows.collect() })
     };
     bursts.iter().enumerate().map(named).collect()

@@ -8,7 +8,7 @@ use crate::{
         classes,
         text::{Screen, printable},
     },
-    units::{ByteSize, Count, Share},
+    units::{ByteSize, Count, Share, Span},
 };
 
 /// More would not leave the summary on one screen.
@@ -24,10 +24,10 @@ pub(super) fn lead(snapshot: &Snapshot) -> (&[Burst], Option<&ClassResult<Snapsh
 pub(super) fn sentence(burst: &Burst, snapshot: &Snapshot) -> String {
     let backlog = burst.peak_backlog.map(|backlog| format!(", for a backlog of {backlog}"));
     format!(
-        "At {}, {} in {} ({}){}: {}.",
+        "At {}, {} {} ({}){}: {}.",
         burst.time.after(snapshot.capture.first_time),
         ByteSize(burst.bytes),
-        burst.length,
+        if burst.length == Span::ZERO { "at once".into() } else { format!("in {}", burst.length) },
         Count(burst.packets).of("packet"),
         backlog.unwrap_or_default(),
         burst.description,
