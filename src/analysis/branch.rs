@@ -90,13 +90,14 @@ impl<L: Label, O: Observer<L>, B: BinSink> Branch<L, O, B> {
         Ok(())
     }
 
+    /// Their bins stay in its summary until the next call.
     pub(super) fn push(&mut self, packets: &[Packet<L>]) {
-        self.table_thread.iter_mut().for_each(|thread| thread.push(packets));
-        self.observer.packets(packets);
-        self.collector.push(packets, |flow, ending| self.observer.flow(flow, ending));
         if self.collector.summary.bins.is_worth_taking() {
             self.pass_on_bins();
         }
+        self.table_thread.iter_mut().for_each(|thread| thread.push(packets));
+        self.observer.packets(packets);
+        self.collector.push(packets, |flow, ending| self.observer.flow(flow, ending));
     }
 
     /// Adds a bin that was counted elsewhere, in the last of `segments`.

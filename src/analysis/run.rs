@@ -58,7 +58,10 @@ impl<L: Label, B: BinSink> Plan<L, B> {
             finders.iter_mut().for_each(|finders| finders.note(reader.take_headers()));
             more = reader.tap_and_sort(&mut tap, &mut |packets| {
                 branches.push(packets);
-                finders.iter_mut().for_each(|finders| finders.push(&L::strip(packets)));
+                if let Some(finders) = &mut finders {
+                    let bins = branches.whole.collector.summary.latest_bins(packets[0].time);
+                    finders.push_binned(&L::strip(packets), bins);
+                }
             })?;
             branches.whole.observer.check()?;
             if self.is_tentative && branches.whole.collector.was_near_flow_cap() {

@@ -3,7 +3,14 @@
 //! A piece of a trace does not know what came before it. So it keeps its first packets, the *head*,
 //! for the piece before to judge, and itself judges only those after.
 
-use super::{busy_period::BusyPeriods, found::Judge, peak, recent::Recent, ring::HeaderRing};
+use super::{
+    busy_period::BusyPeriods,
+    found::Judge,
+    peak,
+    recent::Recent,
+    ring::HeaderRing,
+    sieve::{LatestBins, Sieve},
+};
 use crate::{
     packet::{HeaderBlock, Packet},
     queue::Link,
@@ -30,6 +37,8 @@ pub(crate) struct Finder {
     next: usize,
     /// How many packets it held when it last let some go.
     kept: usize,
+    /// `None` unless the bins of all its packets are shown to it.
+    sieve: Option<Sieve>,
     /// `None` without a link.
     busy_periods: Option<BusyPeriods>,
     /// `None` while it grows, and all of `recent` belongs to it.
@@ -54,7 +63,7 @@ impl Finder {
 
     pub(super) fn for_piece(Criteria { bin, link }: Criteria) -> Self {
         let busy_periods = link.map(|link| BusyPeriods::new(link, false));
-        Self { recent: Recent::new(bin), next: 0, kept: 0, busy_periods, head: None }
+        Self { recent: Recent::new(bin), next: 0, kept: 0, sieve: None, busy_periods, head: None }
     }
 
     /// For a source without an end, whose queue may never empty.
@@ -67,6 +76,17 @@ impl Finder {
     #[inline]
     pub(crate) fn push(&mut self, packets: &[Packet]) {
         self.recent.packets.extend(packets);
+    }
+
+    /// Saves time on the packets that come next. Since the last break, it must be called for all or none.
+    pub(super) fn sieve(
+        &mut self,
+        bins: LatestBins<impl Iterator<Item = (Timestamp, u64)> + Clone>,
+        judge: &impl Judge,
+    ) {
+        if self.busy_periods.is_none() {
+            self.sieve.get_or_insert_default().push(bins, self.recent.bin, judge.floor().bytes);
+        }
     }
 
     /// Whether enough packets have come since [`Self::settle`]. Each call goes over some old ones again.
@@ -96,6 +116,8 @@ impl Finder {
     pub(crate) fn break_off(&mut self, ring: &HeaderRing, judge: &mut impl Judge) {
         self.end_before(self.recent.len(), ring, judge);
         self.drop_first(self.recent.len());
+        // Its times would be out of order after a step back.
+        self.sieve = None;
     }
 
     /// Goes on as if the packets of the piece that filled `next` had come. The bursts that `next` has
@@ -127,6 +149,7 @@ impl Finder {
             self.settle(last, ring, judge);
         }
         self.recent.packets.shrink_to_fit();
+        self.sieve = None;
         ring.addresses_of(&self.recent)
     }
 
@@ -150,13 +173,16 @@ impl Finder {
             self.complete_head(head_end, self.recent.reach_end(head_end), ring, judge);
         }
         let range = self.next..end.max(self.next);
-        self.next = match &mut self.busy_periods {
-            Some(periods) => {
-                periods.scan(&self.recent, range.clone(), ring, judge);
-                range.end
+        if let Some(periods) = &mut self.busy_periods {
+            periods.scan(&self.recent, range.clone(), ring, judge);
+        } else {
+            let parts = self.sieve.as_mut().map(|sieve| sieve.take(&self.recent, &range));
+            for part in parts.unwrap_or_else(|| vec![range.clone()]) {
+                self.next =
+                    peak::scan(&self.recent, self.next.max(part.start)..part.end, ring, judge);
             }
-            None => peak::scan(&self.recent, range, ring, judge),
-        };
+        }
+        self.next = self.next.max(range.end);
     }
 
     /// [`Self::judge_before`], where all that comes after is for another finder.
@@ -219,6 +245,6 @@ impl Finder {
         let fits = |head: &Head| head.len <= head.packets.len();
         require(next <= recent.len() && head.as_ref().is_none_or(fits), "bursts")?;
         let busy_periods = link.map(|link| BusyPeriods::load(link, next, bytes)).transpose()?;
-        Ok(Self { recent, next, kept: 0, busy_periods, head })
+        Ok(Self { recent, next, kept: 0, sieve: None, busy_periods, head })
     }
 }

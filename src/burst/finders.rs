@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, slice};
 
-use super::{log::BurstLog, ring::HeaderRing};
+use super::{log::BurstLog, ring::HeaderRing, sieve::LatestBins};
 use crate::{
     packet::{Class, HeaderBlock, Packet},
     units::Timestamp,
@@ -50,11 +50,30 @@ impl Finders {
 
     /// Takes packets in time order.
     pub(crate) fn push(&mut self, packets: &[Packet]) {
+        self.push_with(packets, |_| ());
+    }
+
+    /// The same but faster, for a trace all of whose packets come with the `bins` that they were added
+    /// to. Only the first of them may follow a break.
+    pub(crate) fn push_binned(
+        &mut self,
+        packets: &[Packet],
+        bins: LatestBins<impl Iterator<Item = (Timestamp, u64)> + Clone>,
+    ) {
+        let mut bins = Some(bins);
+        self.push_with(packets, |log| {
+            bins.take().into_iter().for_each(|it| log.finder.sieve(it, &log.worst))
+        });
+    }
+
+    /// Calls `prepare` with the whole's log before each run that has a time.
+    fn push_with(&mut self, packets: &[Packet], mut prepare: impl FnMut(&mut BurstLog)) {
         for run in Packet::runs(packets) {
             if run[0].resumes() {
                 self.break_off();
             }
             let Some(last) = run.last().filter(|last| last.is_timed()) else { continue };
+            prepare(&mut self.whole);
             self.whole.finder.push(run);
             self.push_to_classes(run);
             if self.whole.finder.is_due() {

@@ -12,7 +12,7 @@ use crate::units::Span;
 /// The length of each window in bins, and its weight. The short one alone would rank all bursts at a
 /// port's own rate alike, however long. The weights fall as length^−0.77, as fast as the deviation of
 /// the bytes grows where H is 0.77, so that in usual traffic no window rules the sum.
-const WINDOWS: [(u64, u64); 3] = [(1, 25), (8, 5), (MAX_WINDOW_BINS, 1)];
+pub(super) const WINDOWS: [(u64, u64); 3] = [(1, 25), (8, 5), (MAX_WINDOW_BINS, 1)];
 /// A cell holds at most this many on average.
 const CELL_PACKETS: u64 = 8;
 
@@ -59,7 +59,7 @@ pub(super) fn highest(recent: &Recent, range: Range<usize>, floor: u64) -> Optio
 }
 
 #[inline(always)]
-fn weighed(bytes: [u64; 3]) -> u64 {
+pub(super) fn weighed(bytes: [u64; 3]) -> u64 {
     WINDOWS[0].1 * bytes[0] + WINDOWS[1].1 * bytes[1] + WINDOWS[2].1 * bytes[2]
 }
 

@@ -19,6 +19,7 @@ mod peak;
 mod recent;
 mod result;
 mod ring;
+mod sieve;
 mod surroundings;
 mod tally;
 #[cfg(test)]
@@ -32,5 +33,6 @@ pub(crate) use log::BurstLog;
 pub(crate) use outline::Outline;
 pub(crate) use result::{Burst, BurstFlow};
 pub(crate) use ring::HeaderRing;
+pub(crate) use sieve::LatestBins;
 pub(crate) use surroundings::Load;
 pub(crate) use timer::BusiestBins;

@@ -73,6 +73,12 @@ impl BinSeries {
         self.segments.iter().map(|bins| bins.iter().copied().filter(|bin| bin.amount.packets > 0))
     }
 
+    /// The bins since the last break that end after `time`.
+    pub(super) fn since(&self, time: Timestamp) -> &[Bin] {
+        let bins = self.segments.last().map_or(&[][..], Vec::as_slice);
+        &bins[bins.partition_point(|bin| bin.start + self.width <= time)..]
+    }
+
     pub(super) fn break_off(&mut self) {
         self.segments.push(Vec::new());
     }

@@ -9,7 +9,7 @@ use super::{
     volume::Volume,
 };
 use crate::{
-    burst::BurstLog,
+    burst::{BurstLog, LatestBins},
     error::{Error, ErrorKind},
     flow::{FlowStats, FlowTable},
     stored::{Loaded, Stored, load, require},
@@ -174,6 +174,15 @@ impl Summary {
         whole.append(self);
         whole.finish();
         whole
+    }
+
+    /// Those that hold the packets from `time` on, if they have not been taken.
+    pub(crate) fn latest_bins(
+        &self,
+        time: Timestamp,
+    ) -> LatestBins<impl Iterator<Item = (Timestamp, u64)> + Clone> {
+        let bins = self.bins.since(time).iter().map(|bin| (bin.start, bin.amount.bytes));
+        LatestBins { bins, total: self.volume.total.bytes }
     }
 
     pub(crate) fn queue_outcomes(&self) -> Option<QueueOutcomes> {

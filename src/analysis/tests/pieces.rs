@@ -7,11 +7,11 @@ use proptest::prelude::*;
 use tempfile::TempDir;
 
 use crate::{
-    ClassBy, Settings, Summary, Trace,
+    Analyzer, ClassBy, Frame, LinkType, Settings, Summary, Trace,
     analysis::{Plan, analyze_with, pieces::merge_pieces},
     numeric::random,
     saved::Archive,
-    units::Span,
+    units::{Span, Timestamp},
 };
 
 /// A time in microseconds, a length on the wire, and an IP packet.
@@ -181,6 +181,31 @@ proptest! {
         let found = crate::analyze(&trace, settings).unwrap();
         let [found, whole] = [found, whole].map(|it| serde_json::to_string_pretty(&it).unwrap());
         prop_assert_eq!(found.lines().zip(whole.lines()).find(|lines| lines.0 != lines.1), None);
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 24, max_shrink_iters: 0, ..ProptestConfig::default() })]
+
+    /// An [`Analyzer`] weighs its packets without the help of their bins.
+    #[test]
+    fn ruling_out_bins_loses_no_burst(
+        seed: u32, millis in 1..90u64,
+        oddity in prop::sample::select(&[Oddity::None, Oddity::Swaps, Oddity::Gap, Oddity::StepBack][..]),
+    ) {
+        let part = |number: u64| {
+            let records = records(u64::from(seed) + number, oddity).into_iter();
+            records.map(move |(micros, length, data)| (micros + number * 125 * SECOND, length, data))
+        };
+        let (records, settings): (Vec<_>, _) = ((0..6).flat_map(part).collect(), settings().bin(Span::from_millis(millis)));
+        let mut analyzer = Analyzer::new(settings);
+        for (micros, length, data) in &records {
+            analyzer.push(&Frame::new(Timestamp::from_nanos(micros * 1000), LinkType::RAW_IP, *length, data));
+        }
+        let file = tempfile::NamedTempFile::new().unwrap();
+        fs::write(&file, pcap(1, &records)).unwrap();
+        let found = crate::analyze(&Trace::new([file.path()]), settings).unwrap().bursts;
+        prop_assert_eq!(serde_json::json!(found), serde_json::json!(analyzer.finish().bursts));
     }
 }
 
