@@ -62,7 +62,7 @@ impl Finders {
     ) {
         let mut bins = Some(bins);
         self.push_with(packets, |log| {
-            bins.take().into_iter().for_each(|it| log.finder.sieve(it, &log.worst))
+            bins.take().into_iter().for_each(|it| log.finder.sieve(it, &log.worst));
         });
     }
 

@@ -58,7 +58,7 @@ impl Sieve {
                 // Each stretch costs a look back over the longest window, so near ones are joined.
                 match self.suspects.back_mut() {
                     Some(last) if start < last.end + width * MAX_WINDOW_BINS => {
-                        last.end = start + width
+                        last.end = start + width;
                     }
                     _ => self.suspects.push_back(start..start + width),
                 }
