@@ -68,11 +68,12 @@ def scraped(folder: Path) -> Iterator[Check]:
         return [float(series["value"][1]) for series in ask("query", query=expression)["result"]]
 
     with (
+        # The buffer overflows in every pass, so that the annotation has bursts to show.
         background(
             Path(NILOMETER),
             "monitor",
             trace,
-            f"--speed {SPEED} --loop --window 40s --link-rate 20M --buffer 64KiB --listen {monitor}",
+            f"--speed {SPEED} --loop --window 40s --link-rate 20M --buffer 8KiB --listen {monitor}",
             "--save-bursts",
             folder / "bursts",
             stdout=subprocess.DEVNULL,

@@ -68,13 +68,14 @@ impl HeaderLog {
         let Some(packet) = packets.last() else { return };
         let Some(id) = packet.key.ipv6_pair() else { return };
         self.block.cover(packet.time);
-        if mem::replace(&mut self.noted[id.slot(NOTED_PAIRS)], id) != id {
+        if self.noted[id.slot(NOTED_PAIRS)] != id {
             self.note_pair(id, frame.link, frame.data);
         }
     }
 
     #[inline(never)]
     fn note_pair(&mut self, id: PairId, link: LinkType, data: &[u8]) {
+        self.noted[id.slot(NOTED_PAIRS)] = id;
         let addresses = link::ip_bytes(link, data).ok().and_then(|ip| ip.get(8..40));
         if let Some((&[a, b], _)) = addresses.map(<[u8]>::as_chunks) {
             self.block.pairs.push((id, [a.min(b), a.max(b)]));
